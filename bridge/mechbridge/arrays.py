@@ -1,7 +1,11 @@
 """The types of numbers. A vector in the plane is the complex number x + iy.
 
 Turning a vector by an angle multiplies it by exp(i angle), and 1j * v is v turned a right angle.
+A `Vector` in space has the same arithmetic, so that one formula serves both. An angular velocity
+or a moment is a real number in the plane, and a `Vector` in space.
 """
+
+from __future__ import annotations
 
 import cmath
 import math
@@ -19,18 +23,124 @@ Reals: TypeAlias = Any
 Vectors: TypeAlias = Any
 
 _MANY = 300
+_NEXT, _LAST = np.array([1, 2, 0]), np.array([2, 0, 1])
+
+
+class Vector:
+    """In space. `xyz` has the components along its last axis, and samples along any others."""
+
+    __slots__ = ("xyz",)
+    # So that NumPy leaves `array * vector` to this class.
+    __array_ufunc__ = None
+
+    def __init__(self, xyz: Any) -> None:
+        self.xyz: Array = np.asarray(xyz, float)
+
+    def __repr__(self) -> str:
+        return f"Vector({self.xyz.tolist()})"
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is Vector and np.array_equal(self.xyz, other.xyz)
+
+    def __hash__(self) -> int:
+        return hash((self.xyz + 0.0).tobytes())
+
+    def __bool__(self) -> bool:
+        return bool(self.xyz.any())
+
+    def __abs__(self) -> Reals:
+        return np.sqrt(np.vecdot(self.xyz, self.xyz))
+
+    @property
+    def unit(self) -> Vector:
+        return Vector(self.xyz / abs(self)[..., None])
+
+    def __neg__(self) -> Vector:
+        return self if self is ZERO else Vector(-self.xyz)
+
+    def __add__(self, other: Vectors) -> Vector:
+        """`other` may also be a plain zero, as at the start of a sum."""
+        if other is ZERO or (type(other) is not Vector and other == 0):
+            return self
+        return other if self is ZERO and type(other) is Vector else Vector(self.xyz + other.xyz)
+
+    def __sub__(self, other: Vectors) -> Vector:
+        is_plain = other is ZERO or type(other) is not Vector
+        return self + other if is_plain else Vector(self.xyz - other.xyz)
+
+    def __rsub__(self, other: Vectors) -> Vectors:
+        return -self + other
+
+    def __mul__(self, factor: Reals) -> Vector:
+        return self if self is ZERO else Vector(self.xyz * np.asarray(factor)[..., None])
+
+    def __truediv__(self, divisor: Reals) -> Vector:
+        return Vector(self.xyz / np.asarray(divisor)[..., None])
+
+    def __getitem__(self, samples: Any) -> Vector:
+        return self if self.xyz.ndim == 1 else Vector(self.xyz[*np.index_exp[samples], :])
+
+    def __setitem__(self, samples: Any, vector: Vector) -> None:
+        self.xyz[*np.index_exp[samples], :] = vector.xyz
+
+    # Or Python would iterate by __getitem__, without end.
+    __iter__ = None
+    __radd__, __rmul__ = __add__, __mul__
+
+
+ZERO = Vector([0, 0, 0])
+PLANE_AXES: dict[str, Vectors] = {"x": 1 + 0j, "y": 1j}
+SPACE_AXES: dict[str, Vectors] = dict(zip("xyz", map(Vector, np.eye(3)), strict=True))
+
+
+def components(vector: Vectors) -> tuple[Reals, ...]:
+    if type(vector) is Vector:
+        return tuple(np.moveaxis(vector.xyz, -1, 0))
+    return vector.real, vector.imag
 
 
 def dot(a: Vectors, b: Vectors) -> Reals:
+    if type(a) is Vector:
+        return 0.0 if a is ZERO or b is ZERO else np.vecdot(a.xyz, b.xyz)
     return a.real * b.real + a.imag * b.imag
 
 
-def cross(a: Vectors, b: Vectors) -> Reals:
-    return a.real * b.imag - a.imag * b.real
+def cross(a: Vectors, b: Vectors) -> Vectors:
+    if type(a) is not Vector:
+        return a.real * b.imag - a.imag * b.real
+    if a is ZERO or b is ZERO:
+        return ZERO
+    first, second = a.xyz.take, b.xyz.take
+    return Vector(first(_NEXT, -1) * second(_LAST, -1) - first(_LAST, -1) * second(_NEXT, -1))
+
+
+def angular_dot(a: Vectors, b: Vectors) -> Reals:
+    """Of moments and angular velocities."""
+    return dot(a, b) if type(a) is Vector else a * b
+
+
+def swept(omega: Vectors, vector: Vectors) -> Vectors:
+    """omega x vector: the rate of a vector that turns at `omega`."""
+    return cross(omega, vector) if type(omega) is Vector else 1j * omega * vector
+
+
+def where(condition: Any, chosen: Vectors, other: Vectors) -> Vectors:
+    if type(other) is Vector:
+        return Vector(np.where(np.asarray(condition)[..., None], chosen.xyz, other.xyz))
+    return np.where(condition, chosen, other)
+
+
+def room_for(shape: tuple[int, ...], like: Vectors) -> Vectors:
+    """An empty array of vectors, or of real numbers, of the kind of `like`."""
+    if type(like) is Vector:
+        return Vector(np.empty((*shape, 3)))
+    return np.empty(shape, np.result_type(like))
 
 
 def largest(values: Vectors) -> float:
     """The largest magnitude, or NaN if there is a NaN."""
+    if type(values) is Vector:
+        return float(abs(values).max())
     return float(np.abs(values).max()) if isinstance(values, np.ndarray) else abs(values)
 
 

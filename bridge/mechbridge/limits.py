@@ -14,6 +14,7 @@ SEARCHED_OPERATIONS = 25_000
 BODIES = 10_000
 # Free or redundant mechanisms need dense rank decisions, whose work grows with the cube.
 BODIES_BY_RANK = 400
+SPATIAL_BODIES_BY_RANK = 150
 STEPS = 10_000_000
 BODY_SAMPLES = 100_000_000
 DESIGNS = 1_000_000

@@ -20,6 +20,8 @@ class Quantity(Enum):
     TIME = ("time", "s", ())
     LENGTH = ("position", "{length}", ("length",))
     ANGLE = ("position", "{angle}", ("angle",))
+    # One of a body's four Euler parameters, which make a unit quaternion.
+    ORIENTATION = ("position", "quat", ())
     VELOCITY = ("velocity", "{length}/s", ("length",))
     ANGULAR_VELOCITY = ("velocity", "{angle}/s", ("angle",))
     ACCELERATION = ("acceleration", "{length}/s^2", ("length",))

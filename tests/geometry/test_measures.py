@@ -9,10 +9,10 @@ import pytest
 
 import mechbridge
 from mechbridge.geometry.measures import Marker, Measure, Measurement
-from mechbridge.mechanics.coordinates import Coordinates
+from mechbridge.mechanics.coordinates import coordinates_of
 from mechbridge.mechanics.measure_set import MeasureSet
 
-COORDINATES = Coordinates(mechbridge.load("ten-body"), origin=0.3 - 0.1j)
+COORDINATES = coordinates_of(mechbridge.load("ten-body"), origin=0.3 - 0.1j)
 BODIES = ["ground", *COORDINATES.bodies[:3]]
 # Central differences of fourth order, over five points.
 STEP = 2e-3

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mechbridge.analysis.kinematic_pairs import Group, Line, LowerPair, groups
-from mechbridge.arrays import Array, ComplexArray, rotor
+from mechbridge.arrays import Array, ComplexArray, Vectors, rotor
 from mechbridge.engines import solve
 from mechbridge.model import GROUND, Model
 from mechbridge.results import Results
@@ -82,7 +82,7 @@ def _turn(dyad: Group, results: Results) -> ComplexArray:
     assert isinstance(inner, str)
     vertex = path_of(inner, results)
 
-    def towards(pair: LowerPair) -> ComplexArray:
+    def towards(pair: LowerPair) -> Vectors:
         if isinstance(pair, str):
             return path_of(pair, results) - vertex
         angle = np.zeros(results.t.size) if pair.body == GROUND else results[f"{pair.body}.angle"]

@@ -16,6 +16,7 @@ from mechbridge.results.channels import path_of
 
 
 def cautions(model: Model, results: Results) -> Iterator[str]:
+    yield from model.assumptions
     if GROUND not in model.document["bodies"]:
         yield 'No body is named "ground", so the whole mechanism floats.'
     # With a driver it would have locked. Without one it only stands still.
@@ -53,5 +54,5 @@ def _crossings(element: ForceElement, results: Results) -> str:
     span = path_of(measure.tip.point, results) - path_of(measure.tail.point, results)
     before, after = span[:-1], span[1:]
     along = dot(before, after)
-    reverses = (along <= 0) & (np.abs(cross(before, after)) <= -1e-3 * along)
+    reverses = (along <= 0) & (abs(cross(before, after)) <= -1e-3 * along)
     return listing(f"{t:.3g}" for t in results.t[1:][reverses])

@@ -11,6 +11,8 @@ from mechbridge.engines.cautions import cautions
 from mechbridge.engines.protocol import Engine, Progress
 from mechbridge.engines.registry import get_engine
 from mechbridge.errors import InputError, Problem
+from mechbridge.geometry.motion import is_angular
+from mechbridge.mechanics.idle_spins import with_idle_spins_held
 from mechbridge.mechanics.overconstraint import naming_overconstraint
 from mechbridge.model import Model, as_model
 from mechbridge.results import Results
@@ -36,7 +38,7 @@ def solve(
     times = model.run.times if at is None else _checked_times(model, at)
     if times[-1] > model.run.end:
         model = model.with_run(end=float(times[-1]))
-    solver = get_engine(engine)
+    solver, model = get_engine(engine), with_idle_spins_held(model)
     with naming_overconstraint(model):
         results = solver.solve(model, times, static=static, progress=progress)
     if model.initial:
@@ -61,7 +63,7 @@ def _checked_times(model: Model, at: float | Sequence[float] | Array) -> Array:
 
 def _require_initial(model: Model, start: Results) -> None:
     """Refuse start velocities that the joints, the drivers or each other rule out."""
-    scales = {name: model.size if not name.endswith(".omega") else 1.0 for name in model.initial}
+    scales = {name: 1.0 if is_angular(name) else model.size for name in model.initial}
     fastest = max(1 / model.run.duration, *(abs(v) / scales[n] for n, v in model.initial.items()))
     problems = []
     for name, wanted in model.initial.items():

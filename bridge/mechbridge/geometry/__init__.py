@@ -1,1 +1,1 @@
-"""Rigid-body motion in the plane, and the measures of one marker from another."""
+"""Rigid-body motion in the plane and in space, and the measures of one marker from another."""

@@ -2,12 +2,13 @@
 
 Each gives its value, its gradient and its gamma, the part of -d2(value)/dt2 that the markers'
 velocities cause. They are the basic constraints of Haug, Computer-Aided Kinematics and Dynamics of
-Mechanical Systems (1989), chapter 3. The formulas serve one sample or many, and one measure or a
-stack of them.
+Mechanical Systems (1989), chapters 3 and 9. The formulas serve one sample or many, and one measure
+or a stack of them. Those of lengths serve both the plane and space.
 """
 
 from __future__ import annotations
 
+import math
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
@@ -16,8 +17,15 @@ from typing import Any, ClassVar, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
-from mechbridge.arrays import Reals, Vectors, cross, dot
-from mechbridge.geometry.motion import GROUND, Action, BodyMotion, Motions
+from mechbridge.arrays import ZERO, Reals, Vector, Vectors, angular_dot, cross, dot, swept, where
+from mechbridge.geometry.motion import (
+    AT_REST_IN_SPACE,
+    GROUND,
+    Action,
+    BodyMotion,
+    Motions,
+    SpatialMotion,
+)
 from mechbridge.units import Quantity
 
 
@@ -30,7 +38,7 @@ class Marker:
 
     body: str
     point: str = ""
-    arm: complex = 0j
+    arm: Vectors = 0j
 
 
 WORLD = Marker(GROUND)
@@ -43,7 +51,7 @@ class Gradient(NamedTuple):
     """
 
     force: Vectors = 0j
-    couple: Reals = 0.0
+    couple: Vectors = 0.0
     reach: Vectors = 0j
 
 
@@ -65,7 +73,7 @@ class _Between:
 class Component(_Between):
     """Of the span from tail to tip, along a unit vector that is fixed in the world."""
 
-    direction: complex
+    direction: Vectors
 
     def value(self, ends: Measurement) -> Reals:
         return dot(self.direction, ends.span)
@@ -81,7 +89,7 @@ class Component(_Between):
 class Displacement(_Between):
     """Of the tip from the tail, along a unit vector that is fixed in the tail's body."""
 
-    direction: complex
+    direction: Vectors
 
     def value(self, ends: Measurement) -> Reals:
         return dot(ends.first.turn * self.direction, ends.span)
@@ -90,8 +98,9 @@ class Displacement(_Between):
         return Gradient(force=ends.first.turn * self.direction, reach=ends.span)
 
     def gamma(self, ends: Measurement) -> Reals:
-        omega, line = ends.first.omega, ends.gradient.force
-        return omega * (omega * ends.value - 2 * cross(line, ends.span_rate))
+        first, line = ends.first, ends.gradient.force
+        coriolis = 2 * dot(swept(first.omega, line), ends.span_rate)
+        return -dot(first.centripetal(line), ends.span) - coriolis
 
 
 @dataclass(frozen=True)
@@ -102,17 +111,17 @@ class Distance(_Between):
     def gradient(self, ends: Measurement) -> Gradient:
         # Ends that coincide have no line but that along which they part.
         coincide = ends.coincide
-        line = np.where(coincide, ends.span_rate, ends.span) if np.any(coincide) else ends.span
+        line = where(coincide, ends.span_rate, ends.span) if np.any(coincide) else ends.span
         return Gradient(force=line / np.maximum(abs(line), sys.float_info.min))
 
     def gamma(self, ends: Measurement) -> Reals:
         across = cross(ends.gradient.force, ends.span_rate)
-        return -across * across / np.where(ends.coincide, np.inf, ends.value)
+        return -angular_dot(across, across) / np.where(ends.coincide, np.inf, ends.value)
 
 
 @dataclass(frozen=True)
 class RelativeAngle(_Between):
-    """Of the tip's body from the tail's. It is never wrapped."""
+    """In the plane: of the tip's body from the tail's. It is never wrapped."""
 
     quantity: ClassVar[Quantity] = Quantity.ANGLE
 
@@ -126,28 +135,179 @@ class RelativeAngle(_Between):
         return 0.0
 
 
-Measure: TypeAlias = Component | Displacement | Distance | RelativeAngle
+@dataclass(frozen=True)
+class DirectionCosine(_Between):
+    """Between a unit vector in the tail's body and one in the tip's: Haug's dot-1 constraint."""
+
+    first: Vector
+    second: Vector
+    quantity: ClassVar[Quantity] = Quantity.ANGLE
+
+    def value(self, ends: Measurement) -> Reals:
+        return dot(*ends.turned(self.first, self.second))
+
+    def gradient(self, ends: Measurement) -> Gradient:
+        return Gradient(couple=-cross(*ends.turned(self.first, self.second)))
+
+    def gamma(self, ends: Measurement) -> Reals:
+        a, b = ends.turned(self.first, self.second)
+        change = cross(cross(ends.first.omega, a), b) + cross(a, cross(ends.second.omega, b))
+        return dot(change, ends.relative_omega)
+
+
+@dataclass(frozen=True)
+class Twist(_Between):
+    """The angle about the tip's axis, once the shortest swing has laid the tail's axis on it.
+
+    So it is a hinge's angle, and what a constant-velocity joint holds. It is zero in the drawing,
+    where `normal` is square to both axes, and has no value where they point against each other.
+    The angle of a `joint` is never wrapped. Any other lies within half a turn of zero.
+    """
+
+    first: Vector
+    second: Vector
+    normal: Vector
+    joint: str = ""
+    quantity: ClassVar[Quantity] = Quantity.ANGLE
+
+    def value(self, ends: Measurement) -> Reals:
+        z1, z2 = ends.turned(self.first, self.second)
+        x1, x2 = ends.turned(self.normal, self.normal)
+        cosine = dot(x1, x2) * (1 + dot(z1, z2)) - dot(z1, x2) * dot(x1, z2)
+        angle = np.arctan2(dot(z1 + z2, cross(x1, x2)), cosine)
+        return angle + math.tau * np.round((ends.joint_angle - angle) / math.tau)
+
+    def gradient(self, ends: Measurement) -> Gradient:
+        z1, z2 = ends.turned(self.first, self.second)
+        return Gradient(couple=(z1 + z2) / (1 + dot(z1, z2)))
+
+    def gamma(self, ends: Measurement) -> Reals:
+        z1, z2 = ends.turned(self.first, self.second)
+        rate1, rate2 = cross(ends.first.omega, z1), cross(ends.second.omega, z2)
+        change = rate1 + rate2 - ends.gradient.couple * (dot(rate1, z2) + dot(z1, rate2))
+        return -dot(change, ends.relative_omega) / (1 + dot(z1, z2))
+
+
+@dataclass(frozen=True)
+class Thread(_Between):
+    """A screw joint's position, less `lead` times its angle. The lead is per radian."""
+
+    axis: Vector
+    normal: Vector
+    lead: float
+    joint: str = ""
+
+    @cached_property
+    def position(self) -> Displacement:
+        return Displacement(self.tail, self.tip, self.axis)
+
+    @cached_property
+    def angle(self) -> Twist:
+        return Twist(self.tail, self.tip, self.axis, self.axis, self.normal, self.joint)
+
+    def value(self, ends: Measurement) -> Reals:
+        return self.position.value(ends) - self.lead * self.angle.value(ends)
+
+    def gradient(self, ends: Measurement) -> Gradient:
+        couple = -self.lead * self.angle.gradient(ends).couple
+        return self.position.gradient(ends)._replace(couple=couple)
+
+    def gamma(self, ends: Measurement) -> Reals:
+        turning = replace(ends, measure=self.angle)
+        return self.position.gamma(ends) - self.lead * self.angle.gamma(turning)
+
+
+@dataclass(frozen=True)
+class QuasiAngle(_Between):
+    """Its rate is the relative angular velocity about a unit vector in the tail's body.
+
+    No function of the pose has that rate, so it can carry a load but cannot be held. Its value is
+    that component of the rotation vector, which agrees for small angles and about a fixed axis.
+    """
+
+    direction: Vector
+    quantity: ClassVar[Quantity] = Quantity.ANGLE
+
+    def value(self, ends: Measurement) -> Reals:
+        return dot(self.direction, (ends.first.turn.inverse @ ends.second.turn).vector)
+
+    def gradient(self, ends: Measurement) -> Gradient:
+        return Gradient(couple=ends.first.turn * self.direction)
+
+    def gamma(self, ends: Measurement) -> Reals:
+        return -dot(cross(ends.first.omega, ends.gradient.couple), ends.relative_omega)
+
+
+@dataclass(frozen=True)
+class EulerNorm(_Between):
+    """The length of the tip's body's quaternion. No other measure depends on that."""
+
+    quantity: ClassVar[Quantity] = Quantity.ANGLE
+
+    def value(self, ends: Measurement) -> Reals:
+        return ends.second.turn.length
+
+    def gradient(self, ends: Measurement) -> Gradient:
+        return Gradient()
+
+    def gamma(self, ends: Measurement) -> Reals:
+        return -dot(ends.second.omega, ends.second.omega) * ends.value / 4
+
+
+@dataclass(frozen=True)
+class TurnCount(Twist):
+    """A joint's angle, less the coordinate that follows it in order to count its turns."""
+
+    def value(self, ends: Measurement) -> Reals:
+        return super().value(ends) - ends.joint_angle
+
+
+Measure: TypeAlias = (
+    Component
+    | Displacement
+    | Distance
+    | RelativeAngle
+    | DirectionCosine
+    | Twist
+    | Thread
+    | QuasiAngle
+    | EulerNorm
+)
+
+
+def joint_of(measure: Measure) -> str:
+    """The joint whose turns a measure counts, if any."""
+    return measure.joint if isinstance(measure, Twist | Thread) else ""
 
 
 @dataclass
 class Measurement:
     """A measure, with the motion of its two bodies. Vectors are in world axes.
 
-    `rounding` is the length to which positions are known.
+    `rounding` is the length to which positions are known. `joint_angle` is that of the measure's
+    joint, to within half a turn.
     """
 
     measure: Measure
     first: BodyMotion
     second: BodyMotion
     rounding: float = 0.0
+    joint_angle: Reals = 0.0
 
     @classmethod
     def of(cls, measure: Measure, motions: Motions, rounding: float = 0.0) -> Measurement:
-        return cls(measure, motions[measure.tail.body], motions[measure.tip.body], rounding)
+        first, second = motions[measure.tail.body], motions[measure.tip.body]
+        if isinstance(second, SpatialMotion) and (joint := joint_of(measure)):
+            return cls(measure, first, second, rounding, second.joint_angles.get(joint, 0.0))
+        return cls(measure, first, second, rounding)
+
+    def turned(self, first: Vectors, second: Vectors) -> tuple[Vectors, Vectors]:
+        """A vector of each body, in world axes."""
+        return self.first.turn * first, self.second.turn * second
 
     @cached_property
     def levers(self) -> tuple[Vectors, Vectors]:
-        return self.first.turn * self.measure.tail.arm, self.second.turn * self.measure.tip.arm
+        return self.turned(self.measure.tail.arm, self.measure.tip.arm)
 
     @cached_property
     def span(self) -> Vectors:
@@ -157,7 +317,12 @@ class Measurement:
     @cached_property
     def span_rate(self) -> Vectors:
         (tail, tip), first, second = self.levers, self.first, self.second
-        return second.velocity - first.velocity + 1j * (second.omega * tip - first.omega * tail)
+        turning = swept(second.omega, tip) - swept(first.omega, tail)
+        return second.velocity - first.velocity + turning
+
+    @property
+    def relative_omega(self) -> Vectors:
+        return self.second.omega - self.first.omega
 
     @property
     def coincide(self) -> Any:
@@ -170,11 +335,14 @@ class Measurement:
 
     @cached_property
     def gradient(self) -> Gradient:
-        return self.measure.gradient(self)
+        gradient = self.measure.gradient(self)
+        if isinstance(self.first, SpatialMotion):
+            return Gradient(*(x if type(x) is Vector else ZERO for x in gradient))
+        return gradient
 
     @cached_property
-    def moments(self) -> tuple[Reals, Reals]:
-        """The derivatives by the bodies' angles. Those by their centres are -force and force."""
+    def moments(self) -> tuple[Vectors, Vectors]:
+        """The derivatives by the bodies' turning. Those by their centres are -force and force."""
         (force, couple, reach), (tail, tip) = self.gradient, self.levers
         return cross(force, tail + reach) - couple, cross(tip, force) + couple
 
@@ -193,7 +361,7 @@ class Measurement:
     def gamma(self) -> Reals:
         """The measure's own, and the markers' centripetal accelerations along its gradient."""
         tail, tip = self.levers
-        outward = self.second.omega**2 * tip - self.first.omega**2 * tail
+        outward = self.first.centripetal(tail) - self.second.centripetal(tip)
         return self.measure.gamma(self) + dot(self.gradient.force, outward)
 
     def actions(self, effort: Reals) -> tuple[Action, Action]:
@@ -205,14 +373,18 @@ class Measurement:
             Action(second, effort * force, tip, effort * couple),
         )
 
-    def _projected(self, linear: Vectors, first: Reals, second: Reals) -> Reals:
-        return dot(self.gradient.force, linear) + self.moments[0] * first + self.moments[1] * second
+    def _projected(self, linear: Vectors, first: Vectors, second: Vectors) -> Reals:
+        turning = angular_dot(self.moments[0], first) + angular_dot(self.moments[1], second)
+        return dot(self.gradient.force, linear) + turning
 
 
-def drawn_value(measure: Measure, pose_of: Callable[[Marker], tuple[complex, float]]) -> float:
+def drawn_value(measure: Measure, pose_of: Callable[[Marker], tuple[Vectors, float]]) -> float:
     """The value in a drawing, which gives each marker its place and its body's angle."""
     (tail, tip), angles = zip(pose_of(measure.tail), pose_of(measure.tip), strict=True)
-    first, second = (BodyMotion.of(0j, 0j, 0j, angle, 0.0, 0.0) for angle in angles)
+    first, second = (
+        AT_REST_IN_SPACE if type(tip) is Vector else BodyMotion.of(0j, 0j, 0j, angle, 0.0, 0.0)
+        for angle in angles
+    )
     drawn = Measurement(measure, first, second)
     drawn.span = tip - tail
     return float(drawn.value)
@@ -223,7 +395,10 @@ def stack(measures: Sequence[Measure]) -> Measure:
 
     def stacked(values: list[Any]) -> Any:
         if isinstance(values[0], Marker):
-            return Marker("", "", stacked([marker.arm for marker in values]))
+            arms = [marker.arm for marker in values]
+            return Marker("", "", stacked(arms) if any(arms) else 0j)
+        if any(type(value) is Vector for value in values):
+            return Vector([(ZERO + value).xyz for value in values])
         return np.array(values)
 
     kind = type(measures[0])

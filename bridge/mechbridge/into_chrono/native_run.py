@@ -8,7 +8,7 @@ import numpy as np
 
 from mechbridge.arrays import Array
 from mechbridge.engines import solve
-from mechbridge.mechanics.coordinates import Coordinates
+from mechbridge.mechanics.coordinates import coordinates_of
 from mechbridge.model import Model
 from mechbridge.results import Results
 
@@ -23,7 +23,7 @@ class NativeRun:
     """The whole run, sampled finely enough to show every turn, whatever its own samples are."""
 
     def __init__(self, model: Model) -> None:
-        self.model, self.coordinates = model, Coordinates(model)
+        self.model, self.coordinates = model, coordinates_of(model)
         self.results = self._sampled(_FIRST_LOOK)
         wanted = float(self.speeds(self.results).max()) * model.run.duration / _TRAVEL
         # False for a run of so many turns that the samples may miss what happens in them.

@@ -10,7 +10,7 @@ from mechbridge.engines.chrono.translation import translate
 from mechbridge.errors import LockUpError, listing
 from mechbridge.into_chrono.held_tables import hold_tables
 from mechbridge.into_chrono.redundancy import choose_dropped, surplus
-from mechbridge.mechanics.coordinates import Coordinates
+from mechbridge.mechanics.coordinates import coordinates_of
 from mechbridge.model import Model
 from mechbridge.results import Results
 
@@ -39,7 +39,7 @@ class Prepared:
 
 
 def prepare(model: Model, nominal_mass: float | None = None) -> Prepared:
-    start, coordinates = solve(model, at=model.run.start), Coordinates(model)
+    start, coordinates = solve(model, at=model.run.start), coordinates_of(model)
     dropped = {}
     if surplus(model):
         dropped = choose_dropped(model, coordinates.read(_scattered_samples(model)))

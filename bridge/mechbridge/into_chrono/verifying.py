@@ -18,7 +18,7 @@ from mechbridge.engines.chrono.installation import PARSERS_COMMAND, find_chrono,
 from mechbridge.errors import EngineError
 from mechbridge.geometry.motion import RATE_NAMES
 from mechbridge.into_chrono.script import is_first_order
-from mechbridge.mechanics.coordinates import Coordinates
+from mechbridge.mechanics.coordinates import coordinates_of
 from mechbridge.mechanics.mobility import mobility
 from mechbridge.model import Model
 from mechbridge.model.parts import Run
@@ -119,7 +119,7 @@ def run_yaml(model: Model, path: Path, progress: Progress | None = None) -> Resu
         raise EngineError(f"{path} was written, but Chrono cannot load it: {error}") from None
     from mechbridge.engines.chrono.runtime.planar_state import get_poses, get_velocities
 
-    coordinates = Coordinates(model)
+    coordinates = coordinates_of(model)
     bodies = [parser.FindBodyByName(name) for name in coordinates.bodies]
     run, step, states = model.run, parser.GetTimestep(), []
     counts = steps_to_samples(run, step, parser.GetEndtime(), path)

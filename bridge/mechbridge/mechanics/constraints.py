@@ -11,12 +11,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mechbridge.arrays import Array, Reals
-from mechbridge.mechanics.coordinates import Coordinates
+from mechbridge.arrays import Array, Reals, Vectors
+from mechbridge.geometry.measures import Thread
+from mechbridge.mechanics.coordinates import coordinates_of
 from mechbridge.mechanics.measure_set import MeasureSet
 from mechbridge.mechanics.reactions import Reactions
 from mechbridge.model import Model
-from mechbridge.model.parts import DRIVE, Row
+from mechbridge.model.parts import DRIVE, IDENTITY, Row
 from mechbridge.units import Quantity
 
 
@@ -26,9 +27,9 @@ class Constraints(MeasureSet):
     `rows` may stand in for the model's own, and must end with its drivers' as those do.
     """
 
-    def __init__(self, model: Model, origin: complex = 0j, rows: Sequence[Row] = ()) -> None:
+    def __init__(self, model: Model, origin: Vectors = 0j, rows: Sequence[Row] = ()) -> None:
         self.model, self.rows = model, tuple(rows) or model.rows
-        super().__init__(Coordinates(model, origin), [row.measure for row in self.rows])
+        super().__init__(coordinates_of(model, origin), [row.measure for row in self.rows])
         self.joint_rows = len(self.rows) - len(model.drivers)
         self._constants = np.array([row.value for row in self.rows])
 
@@ -55,11 +56,12 @@ class Constraints(MeasureSet):
         """Each owner's part of -J^T multipliers."""
         reactions, (forces, couples) = Reactions(), self.wrenches(q)
         for i, row in enumerate(self.rows):
-            effort = -multipliers[..., i]
+            effort, is_angle = -multipliers[..., i], row.measure.quantity is Quantity.ANGLE
             if row.role == DRIVE:
                 reactions.efforts[row.owner] = effort
-            elif row.measure.quantity is Quantity.ANGLE:
-                reactions.add_moment(row.owner, row.bodies, effort * couples[..., i])
-            else:
-                reactions.add_force(row.owner, row.bodies, effort * forces[..., i])
+            elif row.role != IDENTITY:
+                if is_angle or isinstance(row.measure, Thread):
+                    reactions.add_moment(row.owner, row.bodies, effort * couples[..., i])
+                if not is_angle:
+                    reactions.add_force(row.owner, row.bodies, effort * forces[..., i])
         return reactions

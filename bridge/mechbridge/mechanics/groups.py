@@ -1,8 +1,10 @@
 """Splitting a mechanism into the smallest groups of bodies that can be solved one by one.
 
-These are its driven links and Assur groups. They follow from the joint graph alone: each body has
-three coordinates, and each equation claims one of them from one of its two bodies. A pin of three
-or more moving bodies counts as a body with two, so that none of them is favoured.
+These are its driven links and Assur groups. They follow from the joint graph: each body has three
+or six freedoms, and each equation claims one of them from one of its two bodies. In the plane, a
+pin of three or more moving bodies counts as a body with two, so that none of them is favoured. In
+space a count misses too much, such as the hinge that two balls make, so only independent equations
+may claim.
 """
 
 from collections.abc import Sequence
@@ -10,11 +12,12 @@ from dataclasses import replace
 from functools import lru_cache
 
 from mechbridge.geometry.measures import Marker
-from mechbridge.mechanics.coordinates import Coordinates
+from mechbridge.mechanics.mobility import mobility
 from mechbridge.model import GROUND, Model
-from mechbridge.model.parts import DRIVE, Row
+from mechbridge.model.parts import DRIVE, IDENTITY, Row
 
 _HUB = "@"
+_Pairs = tuple[tuple[str, str], ...]
 
 
 def solving_order(model: Model) -> list[tuple[str, ...]] | None:
@@ -22,10 +25,18 @@ def solving_order(model: Model) -> list[tuple[str, ...]] | None:
 
     Bodies that share redundant equations form one group with all that they hang on.
     """
+    if model.spatial:
+        surplus = {*mobility(model).surplus}
+        claiming = (row for row in model.rows if row not in surplus and row.role != IDENTITY)
+        return _order(
+            tuple((body.name, 6) for body in model.moving),
+            tuple(row.bodies for row in claiming),
+            tuple(row.bodies for row in mobility(model).surplus),
+        )
     hubs = {n: p for n, p in model.pins.items() if p.markers[2:] and p.markers[0].body != GROUND}
     pairs = [row.bodies for row in model.rows if row.role == DRIVE or row.owner not in hubs]
     pairs += [(_HUB + name, at.body) for name, pin in hubs.items() for at in pin.markers] * 2
-    nodes = [body.name for body in model.moving] + [_HUB + name for name in hubs]
+    nodes = [(body.name, 3) for body in model.moving] + [(_HUB + name, 2) for name in hubs]
     return _order(tuple(nodes), tuple(pairs))
 
 
@@ -35,10 +46,11 @@ def rows_by_group(model: Model, order: Sequence[tuple[str, ...]]) -> list[list[R
     rows = []
     for joint in model.joints.values():
         hub = min(joint.markers, key=lambda marker: (rank[marker.body], marker.body))
-        swap = {hub: joint.markers[0], joint.markers[0]: hub} if joint.markers[2:] else {}
+        is_hub = joint.markers[2:] and not model.spatial
+        swap = {hub: joint.markers[0], joint.markers[0]: hub} if is_hub else {}
         rows += [_exchanged(row, swap) for row in joint.rows]
     grouped: list[list[Row]] = [[] for _ in order]
-    for row in (*rows, *(driver.row for driver in model.drivers.values())):
+    for row in (*rows, *model.rows[len(rows) :]):
         grouped[max(rank[body] for body in row.bodies)].append(row)
     return grouped
 
@@ -47,25 +59,22 @@ def _exchanged(row: Row, swap: dict[Marker, Marker]) -> Row:
     return replace(row, measure=row.measure.moved(lambda at: swap.get(at, at))) if swap else row
 
 
-def _coordinates(node: str) -> int:
-    return 2 if node.startswith(_HUB) else Coordinates.per_body
-
-
 @lru_cache(maxsize=32)
 def _order(
-    bodies: tuple[str, ...], pairs: tuple[tuple[str, str], ...]
+    nodes: tuple[tuple[str, int], ...], pairs: _Pairs, redundant: _Pairs = ()
 ) -> list[tuple[str, ...]] | None:
+    bodies = dict(nodes)
     # needs[body] lists the other body of each equation that has claimed one of its coordinates.
     needs: dict[str, list[str]] = {body: [] for body in bodies}
-    surplus = []
+    surplus = list(redundant)
     # Claims on the ground's side come first, as they can never be passed on.
     for pair in sorted(pairs, key=lambda pair: GROUND not in pair):
-        if not _claim(needs, pair):
+        if not _claim(needs, bodies, pair):
             surplus.append(pair)
-    if any(len(claimed) < _coordinates(body) for body, claimed in needs.items()):
+    if any(len(claimed) < bodies[body] for body, claimed in needs.items()):
         return None
     for pair in surplus:
-        tied = list(_search(needs, pair)[1])
+        tied = list(_search(needs, bodies, pair)[1])
         for first, second in zip(tied, tied[1:] + tied[:1], strict=True):
             needs[first].append(second)
     rank = {body: i for i, body in enumerate(bodies) if not body.startswith(_HUB)}
@@ -76,9 +85,9 @@ def _order(
     return [tuple(group) for group in groups if group]
 
 
-def _claim(needs: dict[str, list[str]], pair: tuple[str, str]) -> bool:
+def _claim(needs: dict[str, list[str]], freedoms: dict[str, int], pair: tuple[str, str]) -> bool:
     """Find a coordinate for an equation, passing earlier claims along if need be."""
-    body, came_from = _search(needs, pair)
+    body, came_from = _search(needs, freedoms, pair)
     if body is None:
         return False
     while (earlier := came_from[body]) is not None:
@@ -90,13 +99,13 @@ def _claim(needs: dict[str, list[str]], pair: tuple[str, str]) -> bool:
 
 
 def _search(
-    needs: dict[str, list[str]], starts: Sequence[str]
+    needs: dict[str, list[str]], freedoms: dict[str, int], starts: Sequence[str]
 ) -> tuple[str | None, dict[str, str | None]]:
     """Breadth first along the claims, to the nearest body with a coordinate to spare."""
     came_from: dict[str, str | None] = {body: None for body in starts if body != GROUND}
     queue = list(came_from)
     for body in queue:
-        if len(needs[body]) < _coordinates(body):
+        if len(needs[body]) < freedoms[body]:
             return body, came_from
         for other in needs[body]:
             if other != GROUND and other not in came_from:

@@ -13,15 +13,28 @@ import numpy as np
 from mechbridge.arrays import Array, rotor
 from mechbridge.errors import InputError, Problem, listing
 from mechbridge.expression import TimeFunction
-from mechbridge.geometry.measures import WORLD, Component, Displacement, Distance, Measure
+from mechbridge.geometry.measures import (
+    WORLD,
+    Component,
+    Displacement,
+    Distance,
+    Marker,
+    Measure,
+    QuasiAngle,
+    Twist,
+)
 from mechbridge.geometry.motion import RATE_NAMES
+from mechbridge.geometry.rotation import normals
 from mechbridge.mechanics.constraints import Constraints
+from mechbridge.mechanics.idle_spins import idle_spins
 from mechbridge.mechanics.measure_set import MeasureSet
 from mechbridge.mechanics.mobility import close_joints, mobility, null_space
 from mechbridge.model import GROUND, Model
-from mechbridge.model.driver_types import DRIVER_TYPES
 from mechbridge.model.parts import Driver
 from mechbridge.units import Quantity
+
+# On the way to the start, in radians or sizes.
+_STRIDE = 0.1
 
 
 class _Candidate(NamedTuple):
@@ -38,7 +51,7 @@ class _Freedoms:
     def __init__(self, model: Model) -> None:
         constraints = Constraints(model, model.middle)
         self.coordinates = coordinates = constraints.coordinates
-        q = close_joints(constraints, coordinates.drawn())[0]
+        self.q = q = close_joints(constraints, coordinates.drawn())[0]
         self.motions = null_space(constraints.scaled_jacobian(q))
         if len(self.motions) > mobility(model).freedom:
             raise drawn_singular(model)
@@ -56,16 +69,21 @@ class _Freedoms:
             _candidate(name, axis, Component(WORLD, markers[-1], direction))
             for name, markers in model.carriers.items()
             if markers[-1].body != GROUND
-            for axis, direction in (("x", 1 + 0j), ("y", 1j))
+            for axis, direction in model.axes.items()
         ]
         self.directions = [
-            _Candidate(
-                f"{row.owner}.turning", f"{row.owner}.direction", _across(model, row.measure)
-            )
+            _Candidate(f"{row.owner}.turning{i}", f"{row.owner}.direction{i or ''}", across)
             for row in model.rows
             if isinstance(row.measure, Distance)
+            for i, across in enumerate(_across(model, row.measure))
         ]
-        every = (*own, *self.joints, *self.points, *self.directions)
+        self.spins = [
+            _Candidate(name, name, QuasiAngle(Marker(body), WORLD, axis))
+            for spin in idle_spins(model)
+            for i, axis in enumerate(spin.axes)
+            for body, name in [(spin.bodies[0], f"{spin.bodies[0]}.spin{i or ''}")]
+        ]
+        every = (*own, *self.joints, *self.points, *self.directions, *self.spins)
         self.every = {each.velocity: each for each in every}
         measures = MeasureSet(coordinates, [each.measure for each in self.every.values()])
         self._rows = dict(zip(self.every, measures.scaled_jacobian(q), strict=True))
@@ -85,11 +103,12 @@ class _Freedoms:
 def held(model: Model) -> Model:
     """The model with a driver for each degree of freedom; an InputError if one has no inertia.
 
-    Held first are the coordinates in [initial], then angles, joints, rods' directions, and centres.
+    Held first are the coordinates in [initial]. Then come idle spins, angles, joints, rods'
+    directions, and centres.
     """
     free = _Freedoms(model)
-    tiers = free.angles, free.joints, free.directions, free.centres
-    massless = null_space(free.motions[:, free.coordinates.masses > 0].T) @ free.motions
+    tiers = free.spins, free.angles, free.joints, free.directions, free.centres
+    massless = null_space(free.coordinates.inertial(free.q, free.motions).T) @ free.motions
     if len(massless):
         names = listing(each.name for each in free.choose(massless, *tiers))
         message = (
@@ -98,13 +117,45 @@ def held(model: Model) -> Model:
             "Even a point mass needs an inertia, if it is free to spin."
         )
         raise InputError(Problem(message, model.source, key="drivers"))
-    holds = {}
     given = [free.every[velocity] for velocity in model.initial]
-    for velocity, name, measure in free.choose(free.motions, given, *tiers):
+    chosen = list(free.choose(free.motions, given, *tiers))
+    rates = np.array([model.initial.get(each.velocity, 0.0) for each in chosen])
+    holding = _with_holds(model, chosen, rates)
+    if any(isinstance(each.measure, QuasiAngle) for each in chosen):
+        return _with_holds(model, chosen, _rates_at_start(holding, chosen, rates))
+    return holding
+
+
+def _with_holds(model: Model, chosen: Sequence[_Candidate], rates: Array) -> Model:
+    holds = {}
+    for (_, name, measure), rate in zip(chosen, rates.tolist(), strict=True):
+        if isinstance(measure, QuasiAngle):
+            axis = measure.direction
+            measure = Twist(measure.tail, measure.tip, axis, axis, normals(axis)[0])
         drawn = model.drawn_value(measure)
-        motion = TimeFunction.ramp(drawn, model.initial.get(velocity, 0.0), model.run.start)
-        holds[name] = Driver(name, measure, motion, drawn)
+        holds[name] = Driver(name, measure, TimeFunction.ramp(drawn, rate, model.run.start), drawn)
     return replace(model, drivers={**model.drivers, **holds})
+
+
+def _rates_at_start(holding: Model, chosen: Sequence[_Candidate], rates: Array) -> Array:
+    """The holds' rates that give the chosen velocities.
+
+    A twist holds an angular velocity only as drawn, and the drivers may start elsewhere.
+    """
+    constraints = Constraints(holding, holding.middle)
+    coordinates, holds = constraints.coordinates, slice(-len(chosen), None)
+    values, start_rates, _ = constraints.drive(holding.run.start)
+    q, drawn = coordinates.drawn(), np.array([each.drawn for each in holding.drivers.values()])
+    if np.abs(constraints.phi(q, values) / constraints.row_scales).max() < 1e-13:
+        return rates
+    way = np.abs(values - drawn) / constraints.row_scales[constraints.joint_rows :]
+    for fraction in np.linspace(0, 1, 2 + int(way.max() / _STRIDE)):
+        q = close_joints(constraints, q, drawn + fraction * (values - drawn))[0]
+    jacobian = constraints.jacobian(q)
+    wanted = MeasureSet(coordinates, [each.measure for each in chosen]).jacobian(q)
+    matrix = np.vstack([jacobian[: holds.start], wanted])
+    found: Array = jacobian[holds] @ np.linalg.lstsq(matrix, constraints.nu(start_rates))[0]
+    return found
 
 
 def too_free_for_statics(model: Model) -> InputError:
@@ -114,9 +165,10 @@ def too_free_for_statics(model: Model) -> InputError:
         "a static analysis needs a driver for every degree of freedom, and this mechanism has "
         f"{mobility(model).freedom} more. These lines in [drivers] would hold it as it is drawn:"
     )
-    for each in free.choose(free.motions, free.angles, free.joints, free.points):
+    angles = [] if model.spatial else free.angles
+    for each in free.choose(free.motions, angles, free.joints, free.points):
         part, key = each.name.split(".")
-        owner = next(iter(DRIVER_TYPES.keys[key].required))
+        owner = "joint" if each in free.joints else "body" if each in angles else "point"
         message += f'\n  "hold_{part}_{key}" = {{ {owner} = "{part}", {key} = "drawn" }}'
     return InputError(Problem(message, model.source, key="drivers"))
 
@@ -134,8 +186,11 @@ def _candidate(owner: str, coordinate: str, measure: Measure) -> _Candidate:
     return _Candidate(f"{owner}.{RATE_NAMES[coordinate][1]}", f"{owner}.{coordinate}", measure)
 
 
-def _across(model: Model, distance: Distance) -> Displacement:
+def _across(model: Model, distance: Distance) -> list[Displacement]:
     """What is zero while a distance keeps its drawn direction in its first body."""
     span = model.drawing[distance.tip.point] - model.drawing[distance.tail.point]
-    line = span / abs(span) / rotor(model.bodies[distance.tail.body].drawn_angle)
-    return Displacement(distance.tail, distance.tip, 1j * line)
+    line = span / abs(span)
+    if model.spatial:
+        return [Displacement(distance.tail, distance.tip, each) for each in normals(line)]
+    line /= rotor(model.bodies[distance.tail.body].drawn_angle)
+    return [Displacement(distance.tail, distance.tip, 1j * line)]

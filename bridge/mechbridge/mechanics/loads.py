@@ -1,6 +1,6 @@
 """What gravity and the loads do to the bodies, for a given motion."""
 
-from mechbridge.arrays import Reals, Vectors, cross, dot
+from mechbridge.arrays import Reals, Vectors, angular_dot, cross, dot
 from mechbridge.geometry.measures import Measurement
 from mechbridge.geometry.motion import Action, Motions
 from mechbridge.mechanics.resistance import sense
@@ -28,7 +28,7 @@ def actions(
 
 def net_loads(
     model: Model, t: Reals, motions: Motions, *, static: bool = False
-) -> dict[str, tuple[Vectors, Reals]]:
+) -> dict[str, tuple[Vectors, Vectors]]:
     """Gravity and all loads on each moving body: the force, and its moment about the centre."""
     net = {body.name: (body.mass * model.run.gravity, 0.0) for body in model.moving}
     for element in model.force_elements:
@@ -41,19 +41,18 @@ def net_loads(
 
 def shaking(
     model: Model, t: Reals, motions: Motions, *, static: bool = False
-) -> tuple[Vectors, Reals]:
+) -> tuple[Vectors, Vectors]:
     """All that the mechanism does to the ground: the force, and its moment about the origin.
 
     It comes from the momentum balance of the whole, so redundant constraints leave it determined.
     """
-    force, moment = 0j, 0.0
+    force, moment = model.at_rest.position, model.at_rest.omega
     for body in model.moving:
         motion = motions[body.name]
         own = body.mass * (model.run.gravity - (0 if static else motion.acceleration))
         force = force + own
-        moment = (
-            moment + cross(motion.position, own) - (0 if static else body.inertia * motion.alpha)
-        )
+        turning = 0 if static else motion.angular_momentum_rate(body.inertia)
+        moment = moment + cross(motion.position, own) - turning
     for element in (each for each in model.force_elements if isinstance(each.law, Applied)):
         for action in actions(model, element, t, motions):
             force = force + action.force
@@ -63,9 +62,10 @@ def shaking(
 
 def kinetic_energy(model: Model, motions: Motions) -> Reals:
     return sum(
-        body.mass * abs(motions[body.name].velocity) ** 2 / 2
-        + body.inertia * motions[body.name].omega ** 2 / 2
+        body.mass * abs(motion.velocity) ** 2 / 2
+        + angular_dot(motion.omega, motion.angular_momentum(body.inertia)) / 2
         for body in model.moving
+        for motion in [motions[body.name]]
     )
 
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mechbridge.arrays import Array, ComplexArray
+from mechbridge.arrays import Array, Vectors, room_for
 from mechbridge.geometry.measures import Measure, Measurement, stack
 from mechbridge.mechanics.coordinates import Coordinates
 
@@ -27,12 +27,12 @@ class MeasureSet:
         pairs = [[coordinates.index[body] for body in measure.bodies] for measure in measures]
         bodies = np.array(pairs, np.intp).reshape(-1, 2)
         # The sparsity pattern: the columns of each row. The ground's lie at `size` and above.
-        self.columns = coordinates.columns(bodies).reshape(-1, 2 * coordinates.per_body)
+        self.columns = coordinates.columns(measures)
         kinds: dict[type, list[int]] = {}
         for i, measure in enumerate(measures):
             kinds.setdefault(type(measure), []).append(i)
         self._stacks = [
-            (_indexer(rows), stack([measures[i] for i in rows]), *bodies[rows].T)
+            (_indexer(rows), stack([measures[i] for i in rows]), bodies[rows, 0], bodies[rows, 1])
             for rows in kinds.values()
         ]
 
@@ -46,8 +46,7 @@ class MeasureSet:
         """Each row's entries, which belong in its `columns`."""
         entries = np.empty((*q.shape[:-1], *self.columns.shape))
         for rows, measured in self._measured(q):
-            force, (first, second) = measured.gradient.force, measured.moments
-            entries[..., rows, :] = self.coordinates.joined([(-force, first), (force, second)])
+            entries[..., rows, :] = self.coordinates.gradient(measured)
         return entries
 
     def gamma(self, q: Array, q_dot: Array) -> Array:
@@ -57,10 +56,11 @@ class MeasureSet:
             gamma[..., rows] = measured.gamma
         return gamma
 
-    def wrenches(self, q: Array) -> tuple[ComplexArray, Array]:
+    def wrenches(self, q: Array) -> tuple[Vectors, Vectors]:
         """The force and the couple that a unit effort along each measure puts on its tip."""
         shape = (*q.shape[:-1], self.count)
-        forces, couples = np.empty(shape, complex), np.empty(shape)
+        none = self.coordinates.model.at_rest
+        forces, couples = room_for(shape, none.position), room_for(shape, none.omega)
         for rows, measured in self._measured(q):
             forces[..., rows], couples[..., rows], _ = measured.gradient
         return forces, couples
@@ -73,14 +73,14 @@ class MeasureSet:
     def transpose_times(self, entries: Array, multipliers: Array) -> Array:
         """J^T multipliers."""
         terms = entries * multipliers[..., None]
-        samples, width = terms.shape[:-2], self.size + self.coordinates.per_body
+        samples, width = terms.shape[:-2], self.coordinates.padded_size
         count = math.prod(samples)
         places = width * np.arange(count)[:, None] + self.columns.ravel()
         sums = np.bincount(places.ravel(), terms.ravel(), count * width)
         return sums.reshape(*samples, width)[..., : self.size].astype(float, copy=False)
 
     def jacobian(self, q: Array) -> Array:
-        dense = np.zeros((*q.shape[:-1], self.count, self.size + self.coordinates.per_body))
+        dense = np.zeros((*q.shape[:-1], self.count, self.coordinates.padded_size))
         dense[..., np.arange(self.count)[:, None], self.columns] = self.jacobian_entries(q)
         return dense[..., : self.size]
 
@@ -98,8 +98,10 @@ class MeasureSet:
 
     def _measured(self, q: Array, q_dot: Array | None = None) -> Iterator[tuple[Any, Measurement]]:
         every = self.coordinates.stacked(q, q_dot)
+        padded = self.coordinates.padded(q) if self.coordinates.counters else None
         for rows, measure, first, second in self._stacks:
-            yield rows, Measurement(measure, every.take(first), every.take(second))
+            angles = 0.0 if padded is None else padded[..., self.columns[rows, -1]]
+            yield rows, Measurement(measure, every.take(first), every.take(second), 0.0, angles)
 
 
 def _indexer(rows: list[int]) -> Any:

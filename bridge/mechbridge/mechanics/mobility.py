@@ -12,9 +12,10 @@ from functools import lru_cache
 import numpy as np
 
 from mechbridge import limits
-from mechbridge.arrays import Array
+from mechbridge.arrays import Array, Reals
 from mechbridge.errors import AssemblyError, InputError, MechbridgeError, Problem, listing
 from mechbridge.mechanics.constraints import Constraints
+from mechbridge.mechanics.reactions import component_names
 from mechbridge.model import Model
 from mechbridge.model.parts import DRIVE, Row
 
@@ -27,7 +28,7 @@ _LONGEST_STEP = 0.25
 _MANY_BODIES = 60
 _FEW_ITERATIONS = 10
 _TOO_LARGE = (
-    f"with more than {limits.BODIES_BY_RANK} bodies, a mechanism must have one driver for each "
+    "with more than {} bodies, a mechanism must have one driver for each "
     "degree of freedom and no redundant constraint. Add what is missing, or split the model."
 )
 
@@ -50,6 +51,8 @@ class Mobility:
     undetermined: tuple[str, ...]
     # False if the joints do not close near the drawing; the rest is then only a guess.
     closes: bool
+    # In space: rows without which the others are independent.
+    surplus: tuple[Row, ...] = ()
 
     def notes(self) -> list[str]:
         notes = []
@@ -69,16 +72,19 @@ def mobility(model: Model) -> Mobility:
     if len(model.moving) > _MANY_BODIES and _is_just_determined(constraints):
         drivers = len(model.drivers)
         return Mobility(drivers, drivers, 0, 0, (), (), (), closes=True)
-    if len(model.moving) > limits.BODIES_BY_RANK:
-        raise InputError(Problem(_TOO_LARGE, model.source, key="bodies"))
-    drawn, closes = close_joints(constraints, constraints.coordinates.drawn())
-    poses = [drawn, *(_nudged(constraints, drawn, seed) for seed in (1, 2) if closes)]
+    most = limits.SPATIAL_BODIES_BY_RANK if model.spatial else limits.BODIES_BY_RANK
+    if len(model.moving) > most:
+        raise InputError(Problem(_TOO_LARGE.format(most), model.source, key="bodies"))
+    poses, closes = ordinary_poses(model)
     jacobians = [constraints.scaled_jacobian(q) for q in poses]
     ranks = [(_rank(jacobian[:joints]), _rank(jacobian)) for jacobian in jacobians]
     joint_rank, full_rank = max(ranks)
     ordinary = [i for i, rank in enumerate(ranks) if rank == max(ranks)]
     joint_stresses = [_stresses(jacobians[i][:joints], joint_rank) for i in ordinary]
     stresses = {i: _stresses(jacobians[i], full_rank) for i in ordinary}
+    surplus = set(range(len(constraints.rows)) if model.spatial else ())
+    if surplus:
+        surplus -= {*independent_rows(constraints, poses[ordinary[-1]], full_rank)}
     return Mobility(
         by_count=constraints.size - joints,
         by_rank=constraints.size - joint_rank,
@@ -96,7 +102,15 @@ def mobility(model: Model) -> Mobility:
             )
         ),
         closes=closes,
+        surplus=tuple(constraints.rows[i] for i in sorted(surplus)),
     )
+
+
+def ordinary_poses(model: Model) -> tuple[list[Array], bool]:
+    """The drawn pose and two near it, from `model.middle`; and whether the joints close there."""
+    constraints = Constraints(model, model.middle)
+    drawn, closes = close_joints(constraints, constraints.coordinates.drawn())
+    return [drawn, *(_nudged(constraints, drawn, seed) for seed in (1, 2) if closes)], closes
 
 
 def conflict(model: Model, time: float) -> MechbridgeError:
@@ -124,18 +138,20 @@ def independent_rows(constraints: Constraints, q: Array, count: int) -> list[int
     return sorted(int(row) for row in pivots[:count])
 
 
-def close_joints(constraints: Constraints, q: Array) -> tuple[Array, bool]:
-    """The pose near `q` that best satisfies the joints, drivers aside, and whether it does."""
-    joints, model = constraints.joint_rows, constraints.model
+def close_joints(
+    constraints: Constraints, q: Array, values: Array | None = None
+) -> tuple[Array, bool]:
+    """The pose near `q` that best meets the joints and any drivers' `values`; whether it does."""
+    joints, model = constraints.joint_rows if values is None else None, constraints.model
     for _ in range(60):
-        residual = (constraints.phi(q) / constraints.row_scales)[:joints]
+        residual = (constraints.phi(q, values) / constraints.row_scales)[:joints]
         error = np.abs(residual).max(initial=0.0)
         if error < 8 * model.rounding / model.size:
             break
         # Directions no stiffer than the misfit may be redundant ones, which must not be chased.
         jacobian = constraints.scaled_jacobian(q)[:joints]
-        left, values, right = np.linalg.svd(jacobian, full_matrices=False)
-        step = right.T @ (values / (values**2 + (0.1 * error) ** 2 + 1e-20) * (left.T @ residual))
+        left, sizes, right = np.linalg.svd(jacobian, full_matrices=False)
+        step = right.T @ (sizes / (sizes**2 + (0.1 * error) ** 2 + 1e-20) * (left.T @ residual))
         if np.abs(step).max() < 1e-15:
             break
         q = q - constraints.coordinates.scales * step * min(1.0, _LONGEST_STEP / np.abs(step).max())
@@ -202,13 +218,18 @@ def _stressed(constraints: Constraints, q: Array, stresses: Array) -> list[str]:
     """The force channels in which a self-balanced set of multipliers shows."""
     if not stresses.size:
         return []
-    model, reactions = constraints.model, constraints.reactions(q, stresses)
-    sizes: dict[str, Array] = {}
-    for (body, joint), force in reactions.forces.items():
-        at, moment = f"{body}@{joint}", reactions.moments.get((body, joint), 0 * force.real)
-        sizes |= {f"{at}.fx": force.real, f"{at}.fy": force.imag, f"{at}.mz": moment}
-        if joint in model.slides:
-            sizes[f"{joint}.contact_x"] = sizes[f"{joint}.contact_y"] = abs(force) + abs(moment)
-    for name, effort in reactions.efforts.items():
+    model, motions = constraints.model, constraints.coordinates.seen_from_origin(q)
+    reactions = constraints.reactions(q, stresses / constraints.row_scales)
+    sizes: dict[str, Reals] = {}
+    for joint in model.joints.values():
+        for body in (end.body for end in joint.markers):
+            parts = reactions.components(model, joint, body, motions)
+            for name, part in zip(component_names(model, joint), parts, strict=True):
+                sizes[f"{body}@{joint.name}.{name}"] = part * (model.size if "f" in name else 1)
+        if joint.name in model.slides and not model.spatial:
+            whole = sum(abs(sizes[f"{body}@{joint.name}.{name}"]) for name in ("fx", "fy", "mz"))
+            sizes[f"{joint.name}.contact_x"] = sizes[f"{joint.name}.contact_y"] = whole
+    for name, driver in model.drivers.items():
+        effort = reactions.efforts[name] * model.scale_of(driver.quantity)
         sizes[f"{name}.effort"] = sizes[f"{name}.power"] = effort
     return [name for name, size in sizes.items() if np.abs(size).max() > _INVOLVED]

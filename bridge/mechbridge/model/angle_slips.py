@@ -126,10 +126,10 @@ def _angles(document: Mapping[str, Any]) -> Iterator[tuple[KeyPath, Any]]:
         for name, entry in document.get(section, {}).items():
             yield from (((section, name, key), entry[key]) for key in keys if key in entry)
     for name, value in document.get("initial", {}).items():
-        if name.endswith(".omega"):
+        if ".omega" in name:
             yield ("initial", name), value
-        elif isinstance(value, Mapping) and "omega" in value:
-            yield ("initial", name, "omega"), value["omega"]
+        elif isinstance(value, Mapping):
+            yield from ((("initial", name, k), x) for k, x in value.items() if "omega" in k)
 
 
 def _expressions(value: Any) -> list[Any]:

@@ -3,22 +3,21 @@
 from collections import defaultdict
 from collections.abc import Callable, Container, Mapping
 
-from mechbridge.arrays import wrapped
+from mechbridge.arrays import PLANE_AXES, SPACE_AXES, wrapped
 from mechbridge.geometry.measures import WORLD, Component, Marker, Measure, RelativeAngle
 from mechbridge.geometry.motion import GROUND
 from mechbridge.model.entry import Entry
-from mechbridge.model.keys import Keys, Types
+from mechbridge.model.keys import JOINT_OR_BODY, Keys, Types
 from mechbridge.model.parts import Driver, Run
 from mechbridge.model.read_functions import read_function
 from mechbridge.model.references import Parts
 from mechbridge.model.sliding_lines import nearest_turn
-from mechbridge.units import Quantity
 
 # A driver's type is the key that holds its motion.
 DRIVER_TYPES = Types[Callable[[Entry, Parts], Measure]]()
 
 
-@DRIVER_TYPES.define("angle", Keys({"body": "name", "angle": "function"}, {"relative_to": "name"}))
+@DRIVER_TYPES.define("angle", Keys({"angle": "function"}, {"relative_to": "name"}, JOINT_OR_BODY))
 def _angle(entry: Entry, parts: Parts) -> Measure:
     return parts.angle(entry)
 
@@ -30,9 +29,13 @@ def _position(entry: Entry, parts: Parts) -> Measure:
 
 @DRIVER_TYPES.define("x", Keys({"point": "name", "x": "function"}))
 @DRIVER_TYPES.define("y", Keys({"point": "name", "y": "function"}))
+@DRIVER_TYPES.define("z", Keys({"point": "name", "z": "function"}))
 def _point(entry: Entry, parts: Parts) -> Measure:
     """At a pin, it pushes the body that is named, or else the first by name."""
-    return Component(WORLD, _driven_point(entry, parts), 1 + 0j if "x" in entry else 1j)
+    axis, axes = motion_key(entry), SPACE_AXES if entry.reading.spatial else PLANE_AXES
+    if axis not in axes:
+        entry.abandon(axis, "this model's points have no z. Give them three coordinates.")
+    return Component(WORLD, _driven_point(entry, parts), axes[axis])
 
 
 @DRIVER_TYPES.define("length", Keys({"between": "markers", "length": "function"}))
@@ -51,13 +54,15 @@ def read_driver(entry: Entry, parts: Parts, run: Run) -> Driver:
     key = motion_key(entry)
     rest = entry.values.keys() - {key}
     fitting = [
-        name for name, keys in DRIVER_TYPES.keys.items() if {*keys.required} - {name} == rest
+        name
+        for name, keys in DRIVER_TYPES.keys.items()
+        if len(rest) == 1 and rest <= {*keys.required, *keys.one_of}
     ]
     if fitting and key not in fitting:
         entry.abandon(key, f'does not go with the other keys. Did you mean "{fitting[0]}"?')
     entry.allow(DRIVER_TYPES.keys[key].every)
     measure = DRIVER_TYPES.readers[key](entry, parts)
-    is_angle, drawn = measure.quantity is Quantity.ANGLE, parts.drawn_value(measure)
+    is_angle, drawn = isinstance(measure, RelativeAngle), parts.drawn_value(measure)
     drawn = wrapped(drawn) if is_angle else drawn
     motion = read_function(entry, key, entry.values[key], measure.quantity, run, drawn)
     drawn = nearest_turn(drawn, motion(run.start)) if is_angle else drawn

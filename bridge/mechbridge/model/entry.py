@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any, NoReturn, TypeVar
 
 from mechbridge import limits
+from mechbridge.arrays import Vector, Vectors
 from mechbridge.errors import InputError, Problem, suggestion
 from mechbridge.expression import Node, constant, names_in, parse
 from mechbridge.units import SI, Quantity, Units
@@ -39,6 +40,7 @@ class Reading:
 
     folder: Path | None = None
     units: Units = SI
+    spatial: bool = False
     names: dict[str, Node] = field(default_factory=dict)
     mistakes: list[tuple[KeyPath, str]] = field(default_factory=list)
     # The tables that were read from files, by the id() of the part of the document that names them.
@@ -180,15 +182,31 @@ class Entry:
             self.abandon(key, f"expected {shape}, not {shown(value)}.")
         return value
 
-    def numbers(self, key: str, shape: str, unit: Quantity) -> list[float]:
+    def numbers(self, key: str, shape: str, unit: Quantity | float) -> list[float]:
         try:
             items = self.items(key, shape)
         except Abandoned:
             return [math.nan] * (shape.count(",") + 1)
         return [self.expression(key, item).value * self.size(unit) for item in items]
 
-    def vector(self, key: str, unit: Quantity) -> complex:
-        return complex(*self.numbers(key, "[x, y]", unit))
+    def components(self, key: str) -> list[Any]:
+        """The items of a vector: two in the plane, and three in space."""
+        value, spatial = self.values.get(key), self.reading.spatial
+        if isinstance(value, list) and len(value) == (2 if spatial else 3):
+            has, remedy = ("three", "Add its z") if spatial else ("two", "Remove its z")
+            self.abandon(
+                key,
+                f"has {len(value)} components, but this model's points have {has}. "
+                f"{remedy}, or give every point and vector {len(value)}.",
+            )
+        return self.items(key, "[x, y, z]" if spatial else "[x, y]")
+
+    def vector(self, key: str, unit: Quantity | float) -> Vectors:
+        try:
+            parts = [self.expression(key, x).value * self.size(unit) for x in self.components(key)]
+        except Abandoned:
+            parts = [math.nan] * 3
+        return Vector(parts) if self.reading.spatial else complex(*parts[:2])
 
 
 def located(findings: list[tuple[KeyPath, str]], source: str, text: str) -> list[Problem]:

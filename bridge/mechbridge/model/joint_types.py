@@ -1,14 +1,13 @@
-"""The joint types: for each, its keys in a file, its constraint rows and its named coordinates."""
+"""The planar joint types: for each, its keys, its constraint rows and its named coordinates."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable
 
 from mechbridge.arrays import rotor
-from mechbridge.geometry.measures import Component, Displacement, Marker, Measure, RelativeAngle
+from mechbridge.geometry.measures import Displacement, Measure, RelativeAngle
 from mechbridge.model.entry import Entry
 from mechbridge.model.keys import Keys, Types
-from mechbridge.model.parts import PIN, Joint, Row, markers_by_point
+from mechbridge.model.parts import Joint, Row
 from mechbridge.model.references import Parts
-from mechbridge.model.sliding_lines import read_lines
 
 JOINT_TYPES = Types[Callable[[Entry, Parts], Joint]]()
 
@@ -33,14 +32,15 @@ def _slot(entry: Entry, parts: Parts) -> Joint:
 
 
 @JOINT_TYPES.define("rod", Keys({"between": "markers"}, optional={"length": "amount"}))
-def _rod(entry: Entry, parts: Parts) -> Joint:
+def rod(entry: Entry, parts: Parts) -> Joint:
     """Two points keep their distance: Haug's revolute-revolute composite joint."""
     distance = parts.distance(entry)
     length = parts.length(entry, "length", distance)
     if length == 0 or parts.drawn_value(distance) == 0:
         entry.abandon(None, "a rod needs a length above zero, and its ends drawn apart.")
     row = Row(entry.name, "length", distance, length)
-    return Joint(entry.name, "rod", (distance.tail, distance.tip), (row,), has_moment=False)
+    ends = distance.tail, distance.tip
+    return Joint(entry.name, "rod", ends, (row,), has_moment=entry.reading.spatial)
 
 
 @JOINT_TYPES.define("fixed", Keys({"between": "markers"}))
@@ -54,31 +54,3 @@ def _fixed(entry: Entry, parts: Parts) -> Joint:
     }
     rows = (Row(entry.name, role, each, parts.drawn_value(each)) for role, each in held.items())
     return Joint(entry.name, "fixed", ends, tuple(rows))
-
-
-def _pin(name: str, markers: tuple[Marker, ...]) -> Joint:
-    """A revolute joint between the first body and each of the others."""
-    rows = tuple(
-        Row(name, axis, Component(markers[0], other, direction))
-        for other in markers[1:]
-        for axis, direction in (("x", 1 + 0j), ("y", 1j))
-    )
-    return Joint(name, PIN, markers, rows, has_moment=False)
-
-
-def read_joints(section: Entry, parts: Parts) -> dict[str, Joint]:
-    """The pins, and then the joints that the file declares."""
-    parts.lines = read_lines(section, parts)
-    declared = section.each(lambda entry: JOINT_TYPES.reader(entry, "joint")(entry, parts))
-    return {pin.name: pin for pin in _pins(parts, declared)} | declared
-
-
-def _pins(parts: Parts, declared: Mapping[str, Joint]) -> Iterator[Joint]:
-    """Bodies that share a point are pinned there, unless a joint between them stands at it."""
-    for point, markers in markers_by_point(parts.sketches.values()).items():
-        pinned = list(markers)
-        for joint in declared.values() if markers[1:] else ():
-            if all(end in pinned for end in joint.markers):
-                pinned.remove(max(joint.markers, key=pinned.index))
-        if pinned[1:]:
-            yield _pin(point, tuple(pinned))

@@ -57,6 +57,8 @@ TOP_LEVEL = (
     "run",
     "initial",
 )
+JOINT_OR_BODY = {"body": "name", "joint": "name"}
+AT_OR_BETWEEN = {"at": "name", "between": "markers"}
 BODY = Keys(
     {"points": "points"},
     {
@@ -68,6 +70,12 @@ BODY = Keys(
         "density": "amount",
     },
 )
+SPATIAL_BODY = Keys(
+    BODY.required,
+    {**BODY.optional, "inertia": "tensor", "orientation": "orientation", "mesh": "mesh"},
+)
+ORIENTATION = Keys(optional=dict.fromkeys("xyz", "axis"))
+MESH = Keys({"file": "name"}, {"scale": "amount", "origin": "center"})
 TABLE_FILE = Keys({"table": "name"}, {"column": "name"})
 TABLE_VALUES = Keys({"t": "column", "values": "column"})
 RUN = Keys({"end": "number"}, {"start": "number", "steps": "steps", "gravity": "vector"})

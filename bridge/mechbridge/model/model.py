@@ -12,12 +12,35 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
+from mechbridge.arrays import PLANE_AXES, SPACE_AXES, Vectors
 from mechbridge.errors import InputError, Problem, suggestion
-from mechbridge.geometry.measures import Displacement, Distance, Marker, Measure, drawn_value
-from mechbridge.geometry.motion import GROUND
-from mechbridge.model.parts import PIN, Body, Contents, ForceElement, Joint, Row, markers_by_point
+from mechbridge.geometry.measures import (
+    WORLD,
+    Displacement,
+    Distance,
+    EulerNorm,
+    Marker,
+    Measure,
+    TurnCount,
+    Twist,
+    drawn_value,
+)
+from mechbridge.geometry.motion import AT_REST, AT_REST_IN_SPACE, GROUND, BodyMotion
+from mechbridge.model.parts import (
+    IDENTITY,
+    PIN,
+    Body,
+    Contents,
+    ForceElement,
+    Joint,
+    Row,
+    markers_by_point,
+)
 from mechbridge.model.reader import plain, read_contents
 from mechbridge.units import Quantity
+
+# The length of a body's quaternion in `q`. With it, a small change is an angle in radians.
+QUATERNION_LENGTH = 2.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,6 +53,16 @@ class Model(Contents):
     def __reduce__(self) -> tuple[Any, ...]:
         return read_model, (self.document, self.source, "", self.files)
 
+    @property
+    def axes(self) -> Mapping[str, Vectors]:
+        """The world's, by name."""
+        return SPACE_AXES if self.spatial else PLANE_AXES
+
+    @property
+    def at_rest(self) -> BodyMotion:
+        """The ground's motion."""
+        return AT_REST_IN_SPACE if self.spatial else AT_REST
+
     @cached_property
     def moving(self) -> tuple[Body, ...]:
         return tuple(body for body in self.bodies.values() if body.name != GROUND)
@@ -38,6 +71,20 @@ class Model(Contents):
     def carriers(self) -> Mapping[str, tuple[Marker, ...]]:
         """Each point, in each body that has it; the ground first."""
         return markers_by_point(self.bodies.values())
+
+    @cached_property
+    def followed(self) -> Mapping[str, tuple[Marker, ...]]:
+        """Each point, in the bodies whose motion its channels give.
+
+        Where a sliding joint stands at a shared point, they follow its second body.
+        """
+        parting = {
+            joint.markers[0].point: joint.markers[1:]
+            for joint in (self.joints.values() if self.spatial else ())
+            if len({end.point for end in joint.markers}) == 1
+            and sum(isinstance(row.measure, Displacement) for row in joint.rows) < 3
+        }
+        return {**self.carriers, **parting}
 
     @cached_property
     def pins(self) -> Mapping[str, Joint]:
@@ -50,10 +97,27 @@ class Model(Contents):
         return {name: line for name, line in found.items() if isinstance(line, Displacement)}
 
     @cached_property
+    def joint_angles(self) -> Mapping[str, Twist]:
+        """Those in space, each of which needs a coordinate to count its turns."""
+        found = {name: joint.coordinates.get("angle") for name, joint in self.joints.items()}
+        return {name: angle for name, angle in found.items() if isinstance(angle, Twist)}
+
+    @cached_property
+    def identities(self) -> tuple[Row, ...]:
+        """The equations that tie spatial coordinates to each other. They carry no force."""
+        norms = (
+            Row(body.name, IDENTITY, EulerNorm(WORLD, Marker(body.name)), QUATERNION_LENGTH)
+            for body in (self.moving if self.spatial else ())
+        )
+        counts = (Row(n, IDENTITY, TurnCount(**vars(x))) for n, x in self.joint_angles.items())
+        return (*norms, *counts)
+
+    @cached_property
     def rows(self) -> tuple[Row, ...]:
-        """The constraint equations: the joints', and then one for each driver."""
+        """The constraint equations: the joints' first, and last of all one for each driver."""
         held = (row for joint in self.joints.values() for row in joint.rows)
-        return (*held, *(driver.row for driver in self.drivers.values()))
+        driven = (driver.row for driver in self.drivers.values())
+        return (*held, *self.holds, *self.identities, *driven)
 
     @cached_property
     def loads(self) -> Mapping[str, tuple[ForceElement, ...]]:
@@ -70,21 +134,21 @@ class Model(Contents):
         return tuple({at.point: None for at in ends if len(self.bodies[at.body].points) == 1})
 
     @cached_property
-    def middle(self) -> complex:
+    def middle(self) -> Vectors:
         """The middle of the drawing. Working from here keeps digits far from the origin."""
         return sum(self.drawing.values()) / len(self.drawing)
 
     @cached_property
     def rounding(self) -> float:
         """The length by which rounding of the coordinates alone may have changed a dimension."""
-        return sys.float_info.epsilon * (self.size + abs(self.middle))
+        return sys.float_info.epsilon * (self.size + float(abs(self.middle)))
 
     def scale_of(self, quantity: Quantity) -> float:
         """The change of a coordinate that counts as large: a radian, or the model's size."""
         return 1.0 if quantity is Quantity.ANGLE else self.size
 
     def drawn_value(self, measure: Measure) -> float:
-        def pose_of(at: Marker) -> tuple[complex, float]:
+        def pose_of(at: Marker) -> tuple[Vectors, float]:
             body = self.bodies[at.body]
             return self.drawing[at.point] if at.point else body.drawn_center, body.drawn_angle
 

@@ -1,4 +1,4 @@
-"""The parts of a mechanism, in SI units and radians. Vectors are complex numbers."""
+"""The parts of a mechanism, in SI units and radians. Vectors are as `arrays` has them."""
 
 from __future__ import annotations
 
@@ -9,27 +9,41 @@ from typing import Any
 
 import numpy as np
 
-from mechbridge.arrays import Array
+from mechbridge.arrays import Array, Vector, Vectors
 from mechbridge.errors import InputError, Problem
 from mechbridge.expression import TimeFunction
 from mechbridge.geometry.measures import Marker, Measure, RelativeAngle
 from mechbridge.geometry.motion import GROUND
+from mechbridge.geometry.rotation import UNTURNED, Rotation
 from mechbridge.model.laws import Law
 from mechbridge.units import Quantity, Units
 
+# The type of the joint at a shared point. In space it is a ball.
 PIN = "pin"
-DRIVE = "drive"
+# The roles of rows that are no joint's: a driver's, an identity among the coordinates, and the
+# hold on an idle spin.
+DRIVE, IDENTITY, HOLD = "drive", "identity", "hold"
 
 
 class Shape:
     """The points of a body, in its own frame."""
 
     name: str
-    points: Mapping[str, complex]
-    center: complex
+    points: Mapping[str, Vectors]
+    center: Vectors
 
     def marker(self, point: str) -> Marker:
         return Marker(self.name, point, self.points[point] - self.center)
+
+
+@dataclass(frozen=True)
+class Mesh:
+    """A vertex v of the file lies in the drawing at `origin` + `rotation` * (`scale` * v)."""
+
+    path: Path
+    scale: float
+    origin: Vector
+    rotation: Rotation
 
 
 @dataclass(frozen=True)
@@ -37,16 +51,20 @@ class Body(Shape):
     """A rigid body. `points` and `center` are in its own frame; the ground's is the world's.
 
     The drawn pose is an estimate. Its angle includes the whole turns that the drivers start with.
+    In space every body's frame is the drawing's, so the drawn angle is zero, and `inertia` is a
+    Tensor in those axes. `orientation` leads from them to the axes that the user calls its own.
     """
 
     name: str
-    points: Mapping[str, complex]
-    center: complex
-    drawn_center: complex
+    points: Mapping[str, Vectors]
+    center: Vectors
+    drawn_center: Vectors
     drawn_angle: float
     mass: float = 0.0
-    inertia: float = 0.0
+    inertia: Any = 0.0
     box: tuple[float, float, float] | None = None
+    orientation: Rotation = UNTURNED
+    mesh: Mesh | None = None
 
 
 def markers_by_point(bodies: Iterable[Shape]) -> dict[str, tuple[Marker, ...]]:
@@ -87,6 +105,8 @@ class Joint:
     coordinates: Mapping[str, Measure] = field(default_factory=dict)
     # Whether its reaction has a channel for the moment about its second marker.
     has_moment: bool = True
+    # In space, if it has an axis: u, v and that axis, w, all fixed in the first body.
+    axes: tuple[Vector, ...] = ()
 
     @property
     def held_angle(self) -> float | None:
@@ -140,7 +160,7 @@ class Run:
     start: float
     end: float
     steps: int
-    gravity: complex = 0j
+    gravity: Vectors = 0j
 
     @property
     def duration(self) -> float:
@@ -159,7 +179,8 @@ class Contents:
     description: str
     units: Units
     parameters: Mapping[str, float]
-    drawing: Mapping[str, complex]
+    spatial: bool
+    drawing: Mapping[str, Vectors]
     size: float
     bodies: Mapping[str, Body]
     # The pins come first.
@@ -175,3 +196,6 @@ class Contents:
     # What messages call the model, and the files that it was read from.
     source: str = ""
     files: tuple[Path, ...] = ()
+    # What `mechanics.idle_spins` adds: the rows that hold them, and what the user is told.
+    holds: tuple[Row, ...] = ()
+    assumptions: tuple[str, ...] = ()

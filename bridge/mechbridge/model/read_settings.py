@@ -5,6 +5,7 @@ from contextlib import suppress
 from graphlib import CycleError, TopologicalSorter
 
 from mechbridge import limits
+from mechbridge.arrays import ZERO
 from mechbridge.errors import InputError
 from mechbridge.expression import constant, names_in
 from mechbridge.geometry.motion import GROUND, RATE_NAMES
@@ -79,7 +80,8 @@ def read_run(section: Entry, bodies: int) -> Run:
         steps = 1
     elif not 1 <= round(steps) <= most or not math.isclose(steps, round(steps), rel_tol=1e-12):
         section.note("steps", f"is {steps:g}. Give a whole number from 1 to {most:,}.")
-    gravity = section.vector("gravity", Quantity.ACCELERATION) if "gravity" in section else 0j
+    none = ZERO if section.reading.spatial else 0j
+    gravity = section.vector("gravity", Quantity.ACCELERATION) if "gravity" in section else none
     return Run(start, end, round(steps), gravity)
 
 
@@ -89,15 +91,17 @@ def read_initial(section: Entry, parts: Parts) -> dict[str, float]:
         return {}
     # A joint that could not be read may have had a velocity, so that is no second mistake.
     unread = (name for name in parts.declared_joints if name not in parts.joints)
-    known = {f"{name}.velocity": Quantity.VELOCITY for name in unread}
+    known = {f"{name}.{x}": Quantity.VELOCITY for name in unread for x in ("velocity", "omega")}
     for joint in parts.joints.values():
         for coordinate, measure in joint.coordinates.items():
             known[f"{joint.name}.{RATE_NAMES[coordinate][1]}"] = measure.quantity.rates[1]
+    axes = "xyz" if section.reading.spatial else "xy"
+    turning = [f"omega_{axis}" for axis in axes] if section.reading.spatial else ["omega"]
     for sketch in parts.sketches.values():
         if sketch.name != GROUND:
-            known[f"{sketch.name}.omega"] = Quantity.ANGULAR_VELOCITY
+            known |= {f"{sketch.name}.{omega}": Quantity.ANGULAR_VELOCITY for omega in turning}
             for name in (sketch.name, *sketch.points):
-                known[f"{name}.vx"] = known[f"{name}.vy"] = Quantity.VELOCITY
+                known |= {f"{name}.v{axis}": Quantity.VELOCITY for axis in axes}
     given: dict[str, object] = {}
     for key, value in section.values.items():
         given |= (

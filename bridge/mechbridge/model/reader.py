@@ -20,11 +20,12 @@ from mechbridge.geometry.motion import GROUND
 from mechbridge.model import keys
 from mechbridge.model.driver_types import motion_key, read_driver, wind_bodies
 from mechbridge.model.entry import Abandoned, Entry, Reading, TooManyMistakes, located, shown
-from mechbridge.model.joint_types import read_joints
 from mechbridge.model.load_types import read_load
 from mechbridge.model.parts import Contents, Driver, Run
 from mechbridge.model.read_bodies import read_body
+from mechbridge.model.read_joints import read_joints
 from mechbridge.model.read_settings import read_initial, read_parameters, read_run, read_units
+from mechbridge.model.read_spatial_bodies import read_spatial_body
 from mechbridge.model.read_table_files import with_tables_inlined
 from mechbridge.model.references import Parts
 from mechbridge.units import Quantity
@@ -65,10 +66,10 @@ def _read(top: Entry, source: str, files: tuple[Path, ...]) -> Contents:
     top.allow(keys.TOP_LEVEL)
     units = top.reading.units = read_units(top.table("units"))
     parameters = read_parameters(top.table("parameters"))
+    spatial = top.reading.spatial = _is_spatial(top.values)
     parts = _read_parts(top)
     run = read_run(top.table("run"), len(parts.declared_bodies))
-    drawing = _drawing(parts)
-    size = _size(drawing.values(), parts)
+    drawing, size = parts.drawing, parts.size
     driver_section = top.table("drivers")
     drivers = driver_section.each(lambda entry: read_driver(entry, parts, run))
     wind_bodies(parts, drivers)
@@ -78,6 +79,7 @@ def _read(top: Entry, source: str, files: tuple[Path, ...]) -> Contents:
         description=top.text("description", ""),
         units=units,
         parameters=MappingProxyType(parameters),  # Changing one in place would change nothing.
+        spatial=spatial,
         drawing=drawing,
         size=size,
         bodies={name: sketch.body() for name, sketch in parts.sketches.items()},
@@ -105,6 +107,18 @@ def _check_format(top: Entry) -> None:
         top.note("format", f"is {shown(version)}. Write format = {keys.FORMAT}.")
 
 
+def _is_spatial(document: Mapping[str, Any]) -> bool:
+    """Whether most points have three coordinates. Those that differ are then the mistakes."""
+
+    def values(table: Any) -> Iterable[Any]:
+        return table.values() if isinstance(table, Mapping) else ()
+
+    bodies = (body for body in values(document.get("bodies")) if isinstance(body, Mapping))
+    tables = (document.get("points"), *(body.get("points") for body in bodies))
+    counts = [len(x) for table in tables for x in values(table) if isinstance(x, list)]
+    return counts.count(3) > counts.count(2)
+
+
 def _read_parts(top: Entry) -> Parts:
     points, bodies, joints = top.table("points"), top.table("bodies"), top.table("joints")
     if len(bodies.values) > limits.BODIES:
@@ -115,7 +129,8 @@ def _read_parts(top: Entry) -> Parts:
     if len(bodies.values) == 1:
         bodies.note(None, "holds no moving body. Add one.")
     drawn = {name: points.vector(name, Quantity.LENGTH) for name in points.named()}
-    sketches = bodies.each(lambda entry: read_body(entry, drawn))
+    read = read_spatial_body if top.reading.spatial else read_body
+    sketches = bodies.each(lambda entry: read(entry, drawn))
     point_names = {*drawn, *(name for sketch in sketches.values() for name in sketch.points)}
     for section in (bodies, joints):
         for name in sorted(point_names & section.values.keys()):
@@ -134,26 +149,6 @@ def _refuse_misnamed_ground(bodies: Entry) -> None:
                 name,
                 'no body is named "ground". Rename this one if it is fixed, or give it a mass.',
             )
-
-
-def _drawing(parts: Parts) -> dict[str, complex]:
-    """Each point of a body: as drawn, or else where its body's drawn pose puts it."""
-    return {
-        name: parts.drawn[name] if name in parts.drawn else sketch.place(local)
-        for sketch in parts.sketches.values()
-        for name, local in sketch.points.items()
-    }
-
-
-def _size(places: Iterable[complex], parts: Parts) -> float:
-    """The greatest distance across the drawing or a body, near enough; never zero."""
-    clouds = [list(places)]
-    clouds += [[s.center, *s.points.values()] for s in parts.sketches.values() if s.name != GROUND]
-    size = 0.0
-    for cloud in filter(None, clouds):
-        middle = sum(cloud) / len(cloud)
-        size = max(size, 2 * max(abs(place - middle) for place in cloud))
-    return size or 1.0
 
 
 def _scan_drivers(section: Entry, drivers: Mapping[str, Driver], run: Run, size: float) -> Array:

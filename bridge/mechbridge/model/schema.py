@@ -8,6 +8,7 @@ from mechbridge.model.driver_types import DRIVER_TYPES
 from mechbridge.model.joint_types import JOINT_TYPES
 from mechbridge.model.keys import Keys, Types
 from mechbridge.model.load_types import LOAD_TYPES
+from mechbridge.model.spatial_joint_types import SPATIAL_JOINT_TYPES
 from mechbridge.units import UNIT_SIZES
 
 Schema = dict[str, Any]
@@ -31,7 +32,10 @@ def json_schema() -> Schema:
             "Bodies that share a point are pinned there. The ground, if any, is fixed.",
         )
         | {"properties": {"ground": {"anyOf": [_ref("body"), {"const": {}}]}}},
-        "joints": _named(_any_type(JOINT_TYPES), "The joints other than pins."),
+        "joints": _named(
+            {"anyOf": [_any_type(JOINT_TYPES), _any_type(SPATIAL_JOINT_TYPES)]},
+            "The joints other than those of shared points.",
+        ),
         "drivers": _named(
             {"oneOf": [_table(each) for each in DRIVER_TYPES.keys.values()]},
             "Each prescribes one coordinate over time.",
@@ -60,15 +64,31 @@ def _shapes() -> Schema:
         "name": {"type": "string", "minLength": 1},
         "marker": {"type": "string", "pattern": r"^[^.]+\.[^.]+$", "description": "body.point"},
         "markers": _list("marker", 2),
-        "vector": _list("number", 2),
+        "vector": _list("number", 2) | {"maxItems": 3},
         "box": _list("amount", 3),
         "column": {"type": "array", "items": _ref("number"), "minItems": 2},
         "function": {
             "description": "An expression in t, or measured values that a spline joins.",
             "oneOf": [_ref("number"), _table(keys.TABLE_VALUES), _table(keys.TABLE_FILE)],
         },
-        "functions": _list("function", 2),
-        "body": _table(keys.BODY),
+        "functions": _list("function", 2) | {"maxItems": 3},
+        "torque": {"oneOf": [_ref("function"), _list("function", 3)]},
+        "body": {"anyOf": [_table(keys.BODY), _table(keys.SPATIAL_BODY)]},
+        "tensor": {
+            "description": "Three moments, or the whole tensor, in the body's own axes.",
+            "oneOf": [_list("amount", 3), _list("row", 3)],
+        },
+        "row": _list("number", 3),
+        "axis": {
+            "description": "A direction in the drawing, or from one point to another.",
+            "oneOf": [_ref("row"), _list("name", 2)],
+        },
+        "axes": _list("axis", 2),
+        "orientation": {
+            "description": "Euler parameters, or the directions of one or two of the axes.",
+            "oneOf": [_list("number", 4), _table(keys.ORIENTATION)],
+        },
+        "mesh": {"oneOf": [_ref("name"), _table(keys.MESH)]},
         "points": {
             "description": "Drawn points by name, or a table of coordinates in the body's frame.",
             "type": ["array", "object"],

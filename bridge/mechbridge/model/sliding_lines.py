@@ -4,7 +4,7 @@ import cmath
 import math
 from dataclasses import dataclass
 
-from mechbridge.arrays import wrapped
+from mechbridge.arrays import Vectors, wrapped
 from mechbridge.geometry.measures import Marker
 from mechbridge.model.entry import Entry
 from mechbridge.model.read_bodies import Sketch, coincide
@@ -70,7 +70,7 @@ def _direction(entry: Entry, guide: Sketch, parts: Parts) -> tuple[float, bool]:
     return cmath.phase(tip - tail), not own
 
 
-def _drawn_place(entry: Entry, point: str, parts: Parts) -> complex:
+def _drawn_place(entry: Entry, point: str, parts: Parts) -> Vectors:
     if isinstance(point, str) and point in parts.drawn:
         return parts.drawn[point]
     carrier = parts.carriers(entry, "along", point)[0]

@@ -20,6 +20,7 @@ _ROUGH = 0.05
 def warn_of_slips(written: Model, text: str, varied: Model) -> None:
     """`varied` has the caller's parameters, which may take a plate from its drawing on purpose."""
     slips = [*_gravity_slips(varied), *angle_slips(varied), *_mirrored_plates(written)]
+    slips += _missing_meshes(varied)
     for problem in located(slips, written.source, text):
         warnings.warn(f"Warning: {problem}", stacklevel=4)
 
@@ -38,10 +39,17 @@ def _gravity_slips(model: Model) -> Iterator[tuple[KeyPath, str]]:
             yield ("run", "gravity"), message
 
 
+def _missing_meshes(model: Model) -> Iterator[tuple[KeyPath, str]]:
+    """No error, since no number depends on a mesh, and a stored model must open without it."""
+    for body in model.bodies.values():
+        if body.mesh and not body.mesh.path.is_file():
+            yield ("bodies", body.name, "mesh"), f"there is no file {body.mesh.path}."
+
+
 def _mirrored_plates(model: Model) -> Iterator[tuple[KeyPath, str]]:
     """Bodies given by coordinates that would fit their drawing far better with another sign."""
     for name, entry in model.document["bodies"].items():
-        if not isinstance(entry.get("points"), Mapping):
+        if model.spatial or not isinstance(entry.get("points"), Mapping):
             continue
         seen = [point for point in entry["points"] if point in model.document.get("points", {})]
         local = np.array([model.bodies[name].points[point] for point in seen])

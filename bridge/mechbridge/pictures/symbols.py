@@ -81,7 +81,7 @@ class Symbols:
         return self.mounts[marker.body].follow(self._local(marker))
 
     def _local(self, marker: Marker) -> complex:
-        return self.model.bodies[marker.body].points[marker.point]
+        return complex(self.model.bodies[marker.body].points[marker.point])
 
     def _metal(self, body: str) -> Paint:
         colour = self.colours.get(body, style.GREY)

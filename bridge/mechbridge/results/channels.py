@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from mechbridge.arrays import Array, ComplexArray, Reals, Vectors, cross
+from mechbridge.arrays import Array, Reals, Vector, Vectors, components, cross
 from mechbridge.geometry.measures import Marker, Measurement
-from mechbridge.geometry.motion import AT_REST, RATE_NAMES, BodyMotion, Motions
+from mechbridge.geometry.motion import EULER_PARAMETERS, RATE_NAMES, BodyMotion, Motions
 from mechbridge.mechanics import loads
-from mechbridge.mechanics.reactions import Reactions
+from mechbridge.mechanics.reactions import Reactions, component_names
 from mechbridge.model import GROUND, Model
-from mechbridge.model.parts import PIN, Driver, Joint
+from mechbridge.model.parts import PIN, Body, Driver, Joint
 from mechbridge.results.results import Channel, Results
 from mechbridge.units import Quantity
 
@@ -21,11 +21,15 @@ REGULARITY = "mechanism.regularity"
 
 # Reactions are known to about this fraction of the largest force.
 _ROUNDING = 1e-9
-_POINT = tuple(
-    (RATE_NAMES[axis][order], quantity)
-    for order, quantity in enumerate(Quantity.LENGTH.rates)
-    for axis in "xy"
-)
+# A point's channels, by whether it is in space. Each has its place in what `_Point` gives.
+_POINT = [
+    [
+        (RATE_NAMES[axis][order], quantity, 3 * order + i)
+        for order, quantity in enumerate(Quantity.LENGTH.rates)
+        for i, axis in enumerate(axes)
+    ]
+    for axes in ("xy", "xyz")
+]
 
 
 def motion_channels(
@@ -34,15 +38,15 @@ def motion_channels(
     """`bases` leads from each body's centre to the point that `motions` follows, if another."""
     channels: dict[str, Channel] = {}
 
-    def arm(at: Marker) -> complex:
+    def arm(at: Marker) -> Vectors:
         return at.arm - bases[at.body] if bases else at.arm
 
     def add_point(name: str, at: Marker) -> None:
         point = _Point(motions[at.body], arm(at))
-        for part, (suffix, quantity) in enumerate(_POINT):
+        for suffix, quantity, part in _POINT[model.spatial]:
             channels[f"{name}.{suffix}"] = Channel(quantity, point, part=part)
 
-    for point, markers in model.carriers.items():
+    for point, markers in model.followed.items():
         # Any of its bodies will do, and one that is followed at this very point costs nothing.
         add_point(
             point, next((at for at in markers if at.body == GROUND or not arm(at)), markers[0])
@@ -50,6 +54,9 @@ def motion_channels(
     for name in (body.name for body in model.moving):
         body = motions[name]
         add_point(name, Marker(name))
+        if model.spatial:
+            channels |= _turning_channels(model.bodies[name], body)
+            continue
         channels[f"{name}.angle"] = Channel(Quantity.ANGLE, body.angle)
         channels[f"{name}.omega"] = Channel(Quantity.ANGULAR_VELOCITY, body.omega)
         channels[f"{name}.alpha"] = Channel(Quantity.ANGULAR_ACCELERATION, body.alpha)
@@ -81,16 +88,18 @@ def force_channels(
 
     rounding = _Once(lambda: _force_rounding(model, motions, reactions()))
     for joint in model.joints.values():
-        channels |= _joint_channels(joint, reactions)
-        if joint.name in model.slides:
+        channels |= _joint_channels(model, joint, motions, reactions)
+        if joint.name in model.slides and not model.spatial:
             contact = partial(_contact, model, joint.name, motions, reactions, rounding.get)
             axes = ("contact_x", "contact_y")
             channels |= _components(joint.name, axes, Quantity.LENGTH, contact, diagnostic=True)
     for driver in model.drivers.values():
         channels |= _driver_channels(driver, t, reactions, static)
     shaking = _Once(lambda: loads.shaking(model, t, motions, static=static))
-    channels |= _components("shaking", ("fx", "fy"), Quantity.FORCE, partial(shaking.item, 0))
-    channels["shaking.mz"] = Channel(Quantity.TORQUE, partial(shaking.item, 1))
+    force, moment = partial(shaking.item, 0), partial(shaking.item, 1)
+    channels |= _components("shaking", ("fx", "fy", "fz")[: len(model.axes)], Quantity.FORCE, force)
+    moments = ("mx", "my", "mz") if model.spatial else ("mz",)
+    channels |= _components("shaking", moments, Quantity.TORQUE, moment)
     if not static:
         kinetic = partial(loads.kinetic_energy, model, motions)
         channels["energy.kinetic"] = Channel(Quantity.ENERGY, kinetic)
@@ -101,14 +110,16 @@ def force_channels(
     return channels
 
 
-def path_of(point: str, results: Results) -> ComplexArray:
+def path_of(point: str, results: Results) -> Vectors:
     """Where a point is at each sample."""
+    if f"{point}.z" in results:
+        return Vector(np.column_stack([results[f"{point}.{axis}"] for axis in "xyz"]))
     return results[f"{point}.x"] + 1j * results[f"{point}.y"]
 
 
 def channel_quantities(model: Model) -> dict[str, Quantity]:
     """The channels that a model can have, without solving it."""
-    motions = dict.fromkeys(model.bodies, AT_REST)
+    motions = dict.fromkeys(model.bodies, model.at_rest)
     channels = motion_channels(model, motions)
     if model.has_forces:
         channels |= force_channels(model, np.empty(0), motions, Reactions)
@@ -127,19 +138,32 @@ def _force_rounding(model: Model, motions: Motions, reactions: Reactions) -> Rea
     return _ROUNDING * reduce(np.fmax, sizes)
 
 
-def _joint_channels(joint: Joint, reactions: Callable[[], Reactions]) -> dict[str, Channel]:
-    def force(body: str) -> Vectors:
-        return reactions().forces[body, joint.name]
+def _turning_channels(body: Body, motion: BodyMotion) -> dict[str, Channel]:
+    """In space."""
+    parameters = _Once(lambda: (motion.turn @ body.orientation).parameters.T).item
+    channels = {
+        f"{body.name}.{name}": Channel(Quantity.ORIENTATION, parameters, part=i)
+        for i, name in enumerate(EULER_PARAMETERS)
+    }
+    for name, quantity in zip(("omega", "alpha"), Quantity.ANGLE.rates[1:], strict=True):
+        axes = tuple(f"{name}_{axis}" for axis in "xyz")
+        channels |= _components(body.name, axes, quantity, partial(getattr, motion, name))
+    return channels
 
-    def moment(body: str) -> Reals:
-        return reactions().moments.get((body, joint.name), 0.0)
+
+def _joint_channels(
+    model: Model, joint: Joint, motions: Motions, reactions: Callable[[], Reactions]
+) -> dict[str, Channel]:
+    def reaction(body: str) -> list[Reals]:
+        return reactions().components(model, joint, body, motions)
 
     channels: dict[str, Channel] = {}
+    names = component_names(model, joint)
     for end in joint.markers if joint.type == PIN else joint.markers[::-1]:
-        at = f"{end.body}@{joint.name}"
-        channels |= _components(at, ("fx", "fy"), Quantity.FORCE, partial(force, end.body))
-        if joint.has_moment:
-            channels[f"{at}.mz"] = Channel(Quantity.TORQUE, partial(moment, end.body))
+        source = _Once(partial(reaction, end.body)).item
+        for i, name in enumerate(names):
+            quantity = Quantity.FORCE if name[0] == "f" else Quantity.TORQUE
+            channels[f"{end.body}@{joint.name}.{name}"] = Channel(quantity, source, part=i)
     return channels
 
 
@@ -152,7 +176,7 @@ def _contact(
 ) -> Vectors:
     """Where on a slide's line its force alone has the same moment; nowhere, for a pure couple."""
     slider = model.slides[slide].tip
-    force = reactions().forces[slider.body, slide]
+    force = reactions().forces.get((slider.body, slide), 0j)
     moment = reactions().moments.get((slider.body, slide), 0.0)
     line = Measurement.of(model.slides[slide], motions).gradient.force
     normal = cross(line, force)
@@ -177,33 +201,30 @@ def _driver_channels(
 
 def _components(
     owner: str,
-    axes: tuple[str, str],
+    axes: tuple[str, ...],
     quantity: Quantity,
     compute: Callable[[], Vectors],
     diagnostic: bool = False,
 ) -> dict[str, Channel]:
-    vector = _Once(compute)
-    return {
-        f"{owner}.{axes[0]}": Channel(quantity, vector.real, diagnostic),
-        f"{owner}.{axes[1]}": Channel(quantity, vector.imag, diagnostic),
-    }
+    source = _Once(compute).component
+    return {f"{owner}.{x}": Channel(quantity, source, diagnostic, i) for i, x in enumerate(axes)}
 
 
 class _Point:
-    """The source of a point's six channels. It is one object, as a big model has thousands."""
+    """The source of a point's channels. It is one object, as a big model has thousands."""
 
     __slots__ = ("_arm", "_body", "_levels")
-    _FORMULAS = (BodyMotion.position_at, BodyMotion.velocity_at, BodyMotion.acceleration_at)
+    _FORMULAS = ("position_at", "velocity_at", "acceleration_at")
 
-    def __init__(self, body: BodyMotion, arm: complex) -> None:
+    def __init__(self, body: BodyMotion, arm: Vectors) -> None:
         self._body, self._arm = body, arm
         self._levels: dict[int, Vectors] = {}
 
     def __call__(self, part: int) -> Reals:
-        level, is_y = divmod(part, 2)
+        level, axis = divmod(part, 3)
         if level not in self._levels:
-            self._levels[level] = self._FORMULAS[level](self._body, self._arm)
-        return self._levels[level].imag if is_y else self._levels[level].real
+            self._levels[level] = getattr(self._body, self._FORMULAS[level])(self._arm)
+        return components(self._levels[level])[axis]
 
 
 class _Once:
@@ -220,11 +241,8 @@ class _Once:
             self._value = self._compute()
         return self._value
 
-    def real(self) -> Reals:
-        return self.get().real
-
-    def imag(self) -> Reals:
-        return self.get().imag
+    def component(self, axis: int) -> Reals:
+        return components(self.get())[axis]
 
     def item(self, index: int) -> Any:
         return self.get()[index]

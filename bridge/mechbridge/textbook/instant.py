@@ -4,7 +4,7 @@ import numpy as np
 
 from mechbridge.errors import InputError, Problem
 from mechbridge.geometry.motion import Motions
-from mechbridge.mechanics.coordinates import Coordinates
+from mechbridge.mechanics.coordinates import coordinates_of
 from mechbridge.model import Model
 from mechbridge.results import Results
 
@@ -19,5 +19,5 @@ def with_time(model: Model, at: float) -> tuple[Model, float]:
 
 def motions_of(model: Model, results: Results) -> Motions:
     """The bodies' motion at the first sample."""
-    coordinates = Coordinates(model)
+    coordinates = coordinates_of(model)
     return coordinates.motions(*(coordinates.read(results, order)[0] for order in range(3)))

@@ -36,9 +36,10 @@ def test_any_redundant_row_can_be_left_out(make):
         assert np.abs(constraints.phi(q, values)).max() < 1e-13
         q_dot = chrono.velocities(q, values, rates)
         assert jacobian @ q_dot == pytest.approx(constraints.nu(rates)[rows], abs=1e-12)
-        inertia = np.linspace(-1, 2, q.size)
+        q_ddot = np.linspace(-1, 2, q.size)
+        inertia = -q_ddot * np.ravel([(b.mass, b.mass, b.inertia) for b in model.moving])
         weight = np.array([(0, b.mass * model.run.gravity.imag, 0) for b in model.moving]).ravel()
-        forces = chrono.reactions(State(t, q, q_dot, values, rates), {}, inertia)
+        forces = chrono.reactions(State(t, q, q_dot, values, rates), {}, q_ddot)
         assert jacobian.T @ forces[rows] == pytest.approx(-inertia - weight, abs=1e-10)
         assert forces[dropped] == pytest.approx(0, abs=1e-10)
         tried += 1

@@ -17,7 +17,7 @@ from mechbridge.engines.chrono.runtime import modelling, planar_state
 from mechbridge.engines.chrono.runtime.exact_system import INSTANT, ExactSystem
 from mechbridge.engines.chrono.translation import translate
 from mechbridge.engines.reference.adapter import Senses, State
-from mechbridge.mechanics.coordinates import Coordinates
+from mechbridge.mechanics.coordinates import coordinates_of
 from mechbridge.model import GROUND, Model
 
 # Chrono needs every mass above zero. Beside the others, which are near one, this is rounding.
@@ -59,13 +59,13 @@ class ChronoAdapter:
         system.update(0.0)
         return system.velocities() if system.step(INSTANT) else np.full_like(q, np.nan)
 
-    def reactions(self, state: State, senses: Senses, inertia: Array) -> Array:
+    def reactions(self, state: State, senses: Senses, q_ddot: Array) -> Array:
         system = self._loaded
         system.drive(state.values, np.zeros_like(state.rates))
         system.set_state(state.t, state.q, state.q_dot, senses)
         # The loads are now fixed. The step brings the bodies to rest, so the momentum that they
         # are given here acts as one more load.
-        system.set_velocities(inertia * INSTANT / system.masses)
+        system.set_velocities(-INSTANT * q_ddot)
         if not system.step(INSTANT):
             return np.full(len(self._model.rows), math.nan)
         return row_forces(system.built, self._model.rows, system.angles(state.q))
@@ -122,10 +122,8 @@ class _System(ExactSystem):
         super().__init__(built.items, built.vector(description.gravity), drivers)
         if not steered:
             self.system.SetMaxPenetrationRecoverySpeed(math.inf)
-        self._coordinates = coordinates = Coordinates(model)
+        self._coordinates = coordinates = coordinates_of(model)
         self.bodies = [built.bodies[name] for name in coordinates.bodies]
-        parts = [description.bodies[name] for name in coordinates.bodies]
-        self.masses = coordinates.joined((complex(p.mass, p.mass), p.moments[2]) for p in parts)
         self._kept_drivers = [i for i, name in enumerate(model.drivers) if name in built.drivers]
         mates = (joint for joint in description.joints if isinstance(joint, ch.Mate))
         self._balls = [mate for mate in mates if mate.locks == ch.SPHERICAL]

@@ -11,7 +11,7 @@ from mechbridge.arrays import Array
 from mechbridge.engines.exudyn.system import System
 from mechbridge.engines.reference.adapter import Senses, State
 from mechbridge.geometry.measures import Distance
-from mechbridge.mechanics.coordinates import Coordinates
+from mechbridge.mechanics.coordinates import coordinates_of
 from mechbridge.model import Model
 
 _ITERATIONS = 24
@@ -28,7 +28,8 @@ class ExudynAdapter:
         self._model, self._kept = model, list(kept)
         self._system = System(model, kept)
         self._data = self._system.mbs.systemData
-        self._size = Coordinates(model).size
+        self._coordinates = coordinates_of(model)
+        self._size = self._coordinates.size
         self._drives_a_length = any(isinstance(d.measure, Distance) for d in model.drivers.values())
         self._settings = _settings()
         self._static = exudyn.MainSolverStatic()
@@ -51,9 +52,10 @@ class ExudynAdapter:
         rising, falling = (values + np.maximum(sign * rates, 0) for sign in (1, -1))
         return self._newton_step(q, rising) - self._newton_step(q, falling)
 
-    def reactions(self, state: State, senses: Senses, inertia: Array) -> Array:
+    def reactions(self, state: State, senses: Senses, q_ddot: Array) -> Array:
         for size, factor, apply in self._system.loads(senses):
             apply(factor * size(state.t))
+        inertia = -self._coordinates.mass_times(state.q, q_ddot)
         for apply, load in zip(self._system.inertia_loads, inertia.tolist(), strict=True):
             apply(load)
         self._data.SetODE2Coordinates_t(state.q_dot)

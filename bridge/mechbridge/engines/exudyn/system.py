@@ -11,7 +11,6 @@ import exudyn.itemInterface as items
 from mechbridge.engines.reference.adapter import Senses
 from mechbridge.expression import TimeFunction
 from mechbridge.geometry.measures import Component, Displacement, Distance, Marker, RelativeAngle
-from mechbridge.mechanics.coordinates import Coordinates
 from mechbridge.model import GROUND, Model
 from mechbridge.model.laws import Applied, Resistance, SpringDamper
 from mechbridge.model.parts import DRIVE, ForceElement, Row
@@ -40,7 +39,7 @@ class System:
         joints = [self._add_row(rows[i], i - first_driver) for i in kept]
         for element in model.force_elements:
             self._add_force_element(element)
-        axes = range(Coordinates.per_body)
+        axes = range(_ANGLE + 1)
         self.inertia_loads = [self._push(b.name, axis) for b in model.moving for axis in axes]
         self.mbs.Assemble()
         self.row_count = len(rows)

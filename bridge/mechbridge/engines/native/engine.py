@@ -23,6 +23,7 @@ from mechbridge.engines.protocol import Progress
 from mechbridge.errors import AssemblyError, LockUpError, Problem
 from mechbridge.geometry.motion import Motions
 from mechbridge.mechanics.groups import solving_order
+from mechbridge.mechanics.idle_spins import with_idle_spins_held
 from mechbridge.mechanics.initial_conditions import drawn_singular, held, too_free_for_statics
 from mechbridge.mechanics.mobility import mobility
 from mechbridge.model import Model
@@ -41,6 +42,7 @@ class NativeEngine:
     def solve(
         self, model: Model, times: Array, *, static: bool = False, progress: Progress | None = None
     ) -> Results:
+        model = with_idle_spins_held(model)
         with suppress(NotFullyDriven):
             return solve_driven(self._solver(model), times, static, progress)
         if static and mobility(model).freedom:
@@ -80,6 +82,7 @@ class NativeEngine:
         return AbsoluteSolver(model, order)
 
     def _at_start(self, model: Model) -> tuple[PositionSolver, PathPoint]:
+        model = with_idle_spins_held(model)
         try:
             run = path_of(self._solver(model), model.run.start)
         except NotFullyDriven:

@@ -4,7 +4,8 @@ An adapter is one system built in that engine. The model it is built from is alr
 scaled so that its size, its forces and its rates are near one. Any body may be massless.
 
 - `q` is laid out by `Coordinates`. Angles are never wrapped: an adapter returns the turn nearest to
-  the pose that it was given.
+  the pose that it was given, and the nearer of a rotation's two quaternions. A quaternion that it
+  is given may have any length. It keeps the model's `identities` itself, and gives them no force.
 - `values` and `rates` have one entry for each of `model.drivers`, dropped ones included.
 - `forces` has one entry for each of `model.rows`, and zero for a dropped one. It is the force or
   torque with which the row drives its measure upward. For a driver that is its effort.
@@ -50,11 +51,11 @@ class Adapter(Protocol):
         answer may include a step that mends this misfit, if that is a smooth function of it.
         """
 
-    def reactions(self, state: State, senses: Senses, inertia: Array) -> Array:
-        """The `forces` that balance gravity, the model's loads at `state.t`, and `inertia`.
+    def reactions(self, state: State, senses: Senses, q_ddot: Array) -> Array:
+        """The `forces` that balance gravity, the model's loads at `state.t`, and the inertia.
 
-        `inertia` is laid out like `q`: a force at each centre, and a torque. Velocities matter to
-        dampers only.
+        They are linear in `q_ddot`, which need not suit the joints. Velocities matter only to
+        dampers and gyroscopic moments.
         """
 
     def integrate(self, state: State, senses: Senses, step: float) -> Iterator[Array]:

@@ -100,11 +100,11 @@ class Pose:
         return np.asarray(change * (pace**2 / step))
 
     def reactions(
-        self, t: float, q_dot: Array, rates: Array, senses: Senses, inertia: Array
+        self, t: float, q_dot: Array, rates: Array, senses: Senses, q_ddot: Array
     ) -> Array:
         def after(s: float) -> Array:
             state = State(t, self.q + s * q_dot, q_dot, self.values + s * rates, rates)
-            return self.adapter.reactions(state, senses, inertia)
+            return self.adapter.reactions(state, senses, q_ddot)
 
         if not (self._has_spring_of_no_length and q_dot.any()):
             return after(0.0)
@@ -127,7 +127,6 @@ class DrivenSystem:
     def __init__(self, build: AdapterBuilder, model: Model, rounding: float) -> None:
         self.build, self.model, self.rounding = build, model, rounding
         self.constraints = Constraints(model)
-        self.masses = self.constraints.coordinates.masses
         self.redundant = len(self.constraints.rows) > self.constraints.size
         # True if the last pose to be refused had closed in all but its dropped rows.
         self.inconsistent = False

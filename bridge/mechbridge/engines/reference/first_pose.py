@@ -6,7 +6,7 @@ import numpy as np
 
 from mechbridge.arrays import Array, rotor
 from mechbridge.engines.reference.driven_system import DrivenSystem, Pose
-from mechbridge.geometry.measures import Component, Marker
+from mechbridge.geometry.measures import Component, DirectionCosine, Marker
 from mechbridge.mechanics.constraints import Constraints
 from mechbridge.model import Model
 from mechbridge.model.parts import Row
@@ -87,6 +87,8 @@ def _blend(constraints: Constraints, fraction: float) -> Model:
             shifts[tip] = shifts.get(tip, 0) + shift / rotor(model.bodies[tip.body].drawn_angle)
 
     def blended(row: Row) -> Row:
+        if isinstance(row.measure, DirectionCosine):
+            return row  # An engine can only hold it at zero, which the drawing does near enough.
         if not isinstance(row.measure, Component):
             return replace(row, value=row.value + misfits[row])
         tip = replace(row.measure.tip, arm=row.measure.tip.arm - shifts[row.measure.tip])

@@ -17,7 +17,7 @@ from mechbridge.errors import (
 )
 from mechbridge.geometry.measures import Displacement, Distance
 from mechbridge.mechanics.constraints import Constraints
-from mechbridge.mechanics.coordinates import Coordinates
+from mechbridge.mechanics.coordinates import coordinates_of
 from mechbridge.mechanics.mobility import conflict
 from mechbridge.model import Model
 from mechbridge.units import Quantity
@@ -102,7 +102,7 @@ def passed(model: Model, times: Sequence[float]) -> list[str]:
 
 def _why(model: Model, jacobian: Array) -> str:
     """Names the links that can move while every driver stands still."""
-    loose = Coordinates(model).by_body(np.linalg.svd(jacobian, full_matrices=False)[2][-1])
+    loose = coordinates_of(model).by_body(np.linalg.svd(jacobian, full_matrices=False)[2][-1])
     bodies = [b.name for b, x in zip(model.moving, loose, strict=True) if x > 0.02 * loose.max()]
     only_pins = not any(isinstance(row.measure, Displacement | Distance) for row in model.rows)
     if len(bodies) == 2 and only_pins:

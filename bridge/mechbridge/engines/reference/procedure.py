@@ -10,6 +10,7 @@ from mechbridge.engines.reference.dynamics import run_free
 from mechbridge.engines.reference.record import Record
 from mechbridge.engines.reference.scaling import Scale
 from mechbridge.errors import LockUpError
+from mechbridge.mechanics.idle_spins import with_idle_spins_held
 from mechbridge.mechanics.initial_conditions import too_free_for_statics
 from mechbridge.mechanics.mobility import mobility
 from mechbridge.model import Model
@@ -30,6 +31,7 @@ def solve_with(
     def signed(results: Results) -> Results:
         return replace(results, engine=engine.name, version=engine.version)
 
+    model = with_idle_spins_held(model)
     free = mobility(model).freedom > 0
     if free and static:
         raise too_free_for_statics(model)

@@ -60,8 +60,8 @@ class Record:
         t = self.times[: len(samples)]
         constraints, structure = Constraints(model, scale.origin), mobility(model)
         jets = np.reshape([(s.q, s.q_dot, s.q_ddot) for s in samples], (-1, 3, constraints.size))
-        units = [scale.unit(measure) for measure in constraints.coordinates.measures()]
-        q, q_dot, q_ddot = (jets[:, k] * units / scale.time**k for k in range(3))
+        lengths = np.where(constraints.coordinates.is_angle, 1.0, scale.length)
+        q, q_dot, q_ddot = (jets[:, k] * lengths / scale.time**k for k in range(3))
         motions = constraints.coordinates.motions(q, q_dot, q_ddot)
         channels = motion_channels(model, motions)
         undetermined = structure.undetermined if model.has_forces else ()

@@ -97,8 +97,7 @@ class Sampler:
         if not self.driven.model.has_forces:
             return np.empty(0)
         moving = 0.0 if self.static else 1.0
-        inertia = -moving * self.driven.masses * q_ddot
-        return pose.reactions(t, moving * q_dot, moving * jet[1], senses, inertia)
+        return pose.reactions(t, moving * q_dot, moving * jet[1], senses, moving * q_ddot)
 
 
 def _rates(pose: Pose, jet: Array) -> tuple[Array, Array]:

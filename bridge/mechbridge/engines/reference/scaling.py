@@ -8,13 +8,14 @@ from typing import assert_never
 
 import numpy as np
 
-from mechbridge.arrays import dot
+from mechbridge.arrays import Vectors, dot
 from mechbridge.expression import TimeFunction
 from mechbridge.expression.tree import TIME, Node
-from mechbridge.geometry.measures import WORLD, Component, Marker, Measure
+from mechbridge.geometry.measures import WORLD, Component, Marker, Measure, Thread
+from mechbridge.geometry.motion import is_angular
 from mechbridge.model import GROUND, Model
 from mechbridge.model.laws import Applied, Resistance, SpringDamper, functions_of
-from mechbridge.model.parts import Body, Driver, ForceElement, Joint, Run
+from mechbridge.model.parts import Body, Driver, ForceElement, Joint, Row, Run
 from mechbridge.units import Quantity
 
 
@@ -22,7 +23,7 @@ from mechbridge.units import Quantity
 class Scale:
     """The units are powers of two, so that changing to them and back rounds nothing."""
 
-    origin: complex
+    origin: Vectors
     length: float
     time: float
     force: float
@@ -31,7 +32,7 @@ class Scale:
 
     @classmethod
     def of(cls, model: Model, *, free: bool) -> Scale:
-        mass = max(body.mass + body.inertia / model.size**2 for body in model.moving)
+        mass = max(body.mass + abs(body.inertia) / model.size**2 for body in model.moving)
         force = max(mass * abs(model.run.gravity), *_load_sizes(model))
         rate = max(1 / model.run.duration, *_rates(model), 0.0)
         if free and mass:
@@ -60,10 +61,11 @@ class Scale:
             force_elements=tuple(map(self._force_element, model.force_elements)),
             run=Run(run.start / self.time, run.end / self.time, run.steps, gravity),
             initial={},
+            holds=tuple(map(self._row, model.holds)),
             resolving_times=model.resolving_times / self.time,
         )
 
-    def _place(self, place: complex) -> complex:
+    def _place(self, place: Vectors) -> Vectors:
         return (place - self.origin) / self.length
 
     def _body(self, body: Body) -> Body:
@@ -86,15 +88,17 @@ class Scale:
             return at
         return replace(at, arm=self._place(at.arm) if at.body == GROUND else at.arm / self.length)
 
+    def _row(self, row: Row) -> Row:
+        measure = row.measure.moved(self._marker)
+        if isinstance(measure, Thread):
+            measure = replace(measure, lead=measure.lead / self.length)
+        return replace(row, measure=measure, value=row.value / self.unit(measure))
+
     def _joint(self, joint: Joint) -> Joint:
-        rows = (
-            replace(r, measure=r.measure.moved(self._marker), value=r.value / self.unit(r.measure))
-            for r in joint.rows
-        )
         return replace(
             joint,
             markers=tuple(map(self._marker, joint.markers)),
-            rows=tuple(rows),
+            rows=tuple(map(self._row, joint.rows)),
             coordinates={name: m.moved(self._marker) for name, m in joint.coordinates.items()},
         )
 
@@ -128,7 +132,7 @@ class Scale:
 
 def _rates(model: Model) -> list[float]:
     """How fast the drivers and start velocities move things, in radians or sizes a second."""
-    rates = [abs(v) / (1 if n.endswith(".omega") else model.size) for n, v in model.initial.items()]
+    rates = [abs(v) / (1 if is_angular(n) else model.size) for n, v in model.initial.items()]
     for driver in model.drivers.values():
         fastest = np.abs(driver.motion.jet(model.resolving_times)[1]).max()
         rates.append(fastest / model.scale_of(driver.quantity))

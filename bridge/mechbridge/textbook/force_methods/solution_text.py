@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from types import ModuleType
-from typing import assert_never
 
 from mechbridge.analysis.kinematic_pairs import Pair
 from mechbridge.analysis.page import Page, figure, signed_sum, words
@@ -205,4 +204,4 @@ def _driver_meaning(model: Model, driver: Driver) -> str:
             return f"force of {driver.name} on {tip.body} along {slide}"
         case Distance(tail, tip):
             return f"force of {driver.name}, which pushes {tail.point} and {tip.point} apart"
-    assert_never(driver.measure)
+    raise TypeError(f"{driver.name} is no planar driver.")

@@ -10,7 +10,7 @@ import numpy as np
 
 from mechbridge.engines import solve
 from mechbridge.errors import InputError, MotionError, Problem, suggestion
-from mechbridge.mechanics.coordinates import Coordinates
+from mechbridge.mechanics.coordinates import coordinates_of
 from mechbridge.mechanics.mobility import mobility
 from mechbridge.mechanics.resistance import resistances, sense
 from mechbridge.model import Model, as_model
@@ -106,7 +106,7 @@ def forces(
 
 def _steps(situation: Situation, method: str) -> tuple[Step, ...]:
     model, structure = situation.model, mobility(situation.model)
-    surplus = len(situation.unknowns) - (Coordinates(model).size - structure.freedom)
+    surplus = len(situation.unknowns) - (coordinates_of(model).size - structure.freedom)
     try:
         if surplus and method not in _GENERAL:
             raise UnsuitedError("redundant constraints leave some of its reactions undetermined")

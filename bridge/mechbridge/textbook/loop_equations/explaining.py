@@ -14,7 +14,7 @@ from mechbridge.arrays import Array
 from mechbridge.engines import solve
 from mechbridge.errors import InputError, MechbridgeError, suggestion
 from mechbridge.geometry.motion import RATE_NAMES
-from mechbridge.mechanics.coordinates import Coordinates
+from mechbridge.mechanics.coordinates import coordinates_of
 from mechbridge.mechanics.mobility import mobility
 from mechbridge.model import Model, as_model
 from mechbridge.results import Results
@@ -107,7 +107,7 @@ def explain(
         except MechbridgeError as refusal:
             error = refusal
     pose, whose = loops.pose(newton.values), "the solution"
-    followed = None if run is None else Coordinates(model).read(run)[0]
+    followed = None if run is None else coordinates_of(model).read(run)[0]
     on_branch = None if followed is None else newton.converged and _same_pose(model, pose, followed)
     if not newton.converged:
         pose, whose = (pose, "the last step") if followed is None else (followed, "the run's pose")
@@ -146,6 +146,6 @@ def _estimate(loops: Loops, name: str, value: float) -> tuple[Symbol, float]:
 
 
 def _same_pose(model: Model, first: Array, second: Array) -> bool:
-    coordinates = Coordinates(model)
+    coordinates = coordinates_of(model)
     change = (coordinates.unwound(first, second) - second) / coordinates.scales
     return bool(np.abs(change).max() < _SAME_POSE)

@@ -7,12 +7,13 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Literal, TypeAlias, assert_never
+from typing import Literal, TypeAlias
 
 from mechbridge.analysis.kinematic_pairs import link_numbers
 from mechbridge.arrays import Array, rotor
 from mechbridge.geometry.measures import Component, Displacement, Distance, Measure, RelativeAngle
-from mechbridge.mechanics.coordinates import Coordinates
+from mechbridge.geometry.motion import BodyMotion
+from mechbridge.mechanics.coordinates import coordinates_of
 from mechbridge.model import GROUND, Model
 from mechbridge.model.parts import Body, Driver, Joint
 from mechbridge.textbook.loop_equations.point_graph import Leg, PointGraph, Span
@@ -85,12 +86,13 @@ class Loops:
 
     def pose(self, values: Mapping[Symbol, float]) -> Array:
         """In absolute coordinates."""
-        poses = []
+        motions = {}
         for body in self.model.moving:
             marker, angle = body.marker(next(iter(body.points))), self.angles[body.name]
             place = complex(*(self.place(marker.point, axis).value(values) for axis in AXES))
-            poses.append((place - rotor(angle.value(values)) * marker.arm, angle.value(values)))
-        return Coordinates(self.model).joined(poses)
+            centre = place - rotor(angle.value(values)) * marker.arm
+            motions[body.name] = BodyMotion.of(centre, 0j, 0j, angle.value(values), 0.0, 0.0)
+        return coordinates_of(self.model).of(motions)[0]
 
     def _body_angles(self) -> dict[str, Angle]:
         """Bodies that joints keep from turning against each other share one symbol."""
@@ -196,7 +198,7 @@ class Loops:
                 measured = Sum.single(travel)
                 letter, meaning = "s", self.coordinates[travel].meaning
             case _:
-                assert_never(driver.measure)
+                raise TypeError(f"{driver.name} is no planar driver.")
         varying = [term for term in measured.terms if term.factors or term.wave]
         symbol = varying[0].factors[0] if len(varying) == 1 and varying[0].factors else None
         if symbol in self.unknowns and symbol and varying[0] == Term(1.0, factors=(symbol,)):

@@ -209,8 +209,10 @@ class Trajectory:
     def unbalanced(self, t: Array, static: bool) -> Array:
         coordinates = self.solver.constraints.coordinates
         net = net_loads(self.solver.model, t, self.motions, static=static)
-        applied = np.broadcast_to(coordinates.joined(net.values()), self.jet[2].shape)
-        return applied if static else applied - coordinates.masses * self.jet[2]
+        (q, v, a), applied = self.jet, coordinates.forces(self.motions, net)
+        if not static:
+            applied = applied + coordinates.gyroscopic(q, v) - coordinates.mass_times(q, a)
+        return np.broadcast_to(applied, q.shape)
 
     def size_of(self, loads: Array) -> Reals:
         return np.abs(loads) @ self.solver.constraints.coordinates.scales

@@ -16,12 +16,13 @@ import numpy as np
 
 from mechbridge.arrays import Array
 from mechbridge.engines.native.absolute.submatrices import Submatrices
+from mechbridge.geometry.measures import RelativeAngle, TurnCount
 from mechbridge.mechanics.constraints import Constraints
 from mechbridge.model import GROUND
-from mechbridge.model.parts import DRIVE
+from mechbridge.model.parts import DRIVE, IDENTITY
 from mechbridge.units import Quantity
 
-# A row of angles weighs this much more than a row of lengths, so that it is as good as eliminated.
+# A row that can cause no singular pose weighs this much more, so that it is as good as eliminated.
 _RIGID = 100.0
 _ULPS = 2
 
@@ -36,7 +37,10 @@ class KinematicEquations:
         self.row_lengths, self.column_lengths = row_lengths, column_lengths
         coordinates = constraints.coordinates
         self.is_angle = np.array([r.measure.quantity is Quantity.ANGLE for r in constraints.rows])
-        self.weights = row_lengths * np.where(self.is_angle, _RIGID, 1.0)
+        rigid = [
+            isinstance(r.measure, RelativeAngle) or r.role == IDENTITY for r in constraints.rows
+        ]
+        self.weights = row_lengths * np.where(rigid, _RIGID, 1.0)
         by_column = coordinates.padded(1 / column_lengths)[constraints.columns]
         self._scaling = self.weights[:, None] * by_column
         # Angle constraints that repeat each other need agree only up to whole turns.
@@ -49,13 +53,15 @@ class KinematicEquations:
         whole, model = self.constraints.coordinates, self.constraints.model
         own = [self.constraints.rows[i] for i in rows]
         names = sorted({GROUND}.union(*(row.bodies for row in own)), key=whole.index.__getitem__)
+        counted = {row.owner for row in own if isinstance(row.measure, TurnCount)}
         part = replace(
             model,
             bodies={name: model.bodies[name] for name in names},
+            joints={name: model.joints[name] for name in whole.counters if name in counted},
             drivers={row.owner: model.drivers[row.owner] for row in own if row.role == DRIVE},
         )
         constraints = Constraints(part, whole.origin, own)
-        columns = np.r_[*map(whole.entries_of, constraints.coordinates.bodies)]
+        columns = whole.entries_within(constraints.coordinates.bodies, part.joints)
         lengths = self.row_lengths[rows], self.column_lengths[columns], self.scales[columns]
         return KinematicEquations(constraints, *lengths), columns
 

@@ -17,8 +17,9 @@ import numpy as np
 from mechbridge.arrays import Array, Reals
 from mechbridge.engines.native.absolute.submatrices import Submatrices
 from mechbridge.engines.native.kinematics.position_solver import Group
-from mechbridge.geometry.measures import Distance, Measure
+from mechbridge.geometry.measures import Distance, Measure, RelativeAngle, TurnCount
 from mechbridge.mechanics.constraints import Constraints
+from mechbridge.mechanics.coordinates import Coordinates
 from mechbridge.model.parts import Row
 from mechbridge.units import Quantity
 
@@ -33,6 +34,12 @@ class Block(Group):
     # The length that stands for one unit of each row, and of each column.
     row_lengths: Array
     column_lengths: Array
+    coordinates: Coordinates
+
+    def unwound(self, unknowns: Sequence[float], near: Sequence[float]) -> list[float]:
+        pose, target = np.zeros((2, self.coordinates.size))
+        pose[self.columns], target[self.columns] = unknowns, near
+        return list(self.coordinates.unwound(pose, target)[self.columns].tolist())
 
 
 def diagonal_blocks(
@@ -41,7 +48,7 @@ def diagonal_blocks(
     """`order` and `rows` give each group's bodies and equations."""
     model, coordinates = constraints.model, constraints.coordinates
     index = {row: i for i, row in enumerate(constraints.rows)}
-    drawn, every = coordinates.drawn(), np.arange(coordinates.size)
+    drawn = coordinates.drawn()
     entries, blocks, start = constraints.jacobian_entries(drawn), [], 0
     for bodies, own in zip(order, rows, strict=True):
         linear = {index[row]: row.measure for row in own if row.measure.quantity is Quantity.LENGTH}
@@ -51,8 +58,13 @@ def diagonal_blocks(
         # A distance's direction is no coordinate, so the translations must show how it turns.
         distances = (model.drawn_value(m) for m in linear.values() if isinstance(m, Distance))
         reach = min(length, *distances, math.inf)
-        by_body = [every[coordinates.entries_of(body)] for body in bodies]
-        columns, levers = np.concatenate(by_body), np.repeat(lengths, list(map(len, by_body)))
+        lever_of = dict(zip(bodies, lengths.tolist(), strict=True))
+        row_lengths = {row: _row_length(row.measure, lever_of, length) for row in own}
+        counts = [row for row in own if isinstance(row.measure, TurnCount)]
+        columns = coordinates.entries_within(bodies, [row.owner for row in counts])
+        levers = np.append(
+            np.repeat(lengths, coordinates.per_body), [row_lengths[x] for x in counts]
+        )
         angles_first = np.argsort(~coordinates.is_angle[columns], kind="stable")
         columns, levers = columns[angles_first], levers[angles_first]
         is_angle, joints = coordinates.is_angle[columns], {(m.tail, m.tip) for m in linear.values()}
@@ -63,16 +75,27 @@ def diagonal_blocks(
             drawn=drawn[columns].tolist(),
             scales=np.where(is_angle, 1.0, reach).tolist(),
             length=length,
-            has_one_loop=len(joints) == len(bodies) + 1,
+            has_one_loop=len(joints) == len(bodies) + 1 and not model.spatial,
             is_redundant=len(own) > columns.size,
             rows=np.array([index[row] for row in own]),
             columns=columns,
-            row_lengths=np.array([1.0 if index[row] in linear else length for row in own]),
+            row_lengths=np.array([row_lengths[row] for row in own]),
             column_lengths=np.where(is_angle, levers, 1.0),
+            coordinates=coordinates,
         )
         blocks.append(block)
         start = block.span.stop
     return blocks
+
+
+def _row_length(measure: Measure, levers: Mapping[str, float], length: float) -> float:
+    """`levers` has the length of each of the group's links, and `length` is the longest."""
+    if measure.quantity is Quantity.LENGTH:
+        return 1.0
+    if isinstance(measure, RelativeAngle):
+        return length
+    # Angles in space can be singular among themselves, which a longer lever would hide.
+    return max(levers.get(body, 0.0) for body in measure.bodies)
 
 
 def _link_length(
@@ -83,8 +106,9 @@ def _link_length(
     if not rows:
         return 0.0
     markers = dict.fromkeys(at for i in rows for at in (measures[i].tail, measures[i].tip))
-    arms = np.array([at.arm for at in markers if at.body == body])
-    spread = 2 * max(np.linalg.norm(arm) for arm in arms - arms.mean(axis=0))
+    arms = [at.arm for at in markers if at.body == body]
+    middle = sum(arms) / len(arms)
+    spread = 2 * max(abs(arm - middle) for arm in arms)
     own, pattern = constraints.coordinates.entries_of(body), constraints.columns[rows]
     matrix = entries[rows][(own.start <= pattern) & (pattern < own.stop)].reshape(len(rows), -1)
     is_angle = constraints.coordinates.is_angle[own]

@@ -47,12 +47,12 @@ def collocate(system: System, guess: Step, inputs: Inputs, accuracy: float) -> C
         step = step.moved(closing)
         q, v, a = step.at_nodes()
         entries = system.entries(q)
-        applied = system.forces(inputs.t, q, v) - system.masses * a
+        applied = system.loads(inputs.t, q, v) - system.inertia_forces(q, v, a)
         multipliers += jacobian.multipliers(
             applied - system.constraint_forces(entries, multipliers)
         )
         if stale:
-            tangent = _inverse_tangent(system, step, inputs, multipliers, jacobian.free)
+            tangent = _inverse_tangent(system, step, inputs, multipliers, jacobian)
         unbalanced = applied - system.constraint_forces(entries, multipliers)
         along_free = (unbalanced[:, None] @ jacobian.free).ravel()
         moving = (jacobian.free @ (tangent @ along_free).reshape(STAGES, -1, 1))[:, :, 0]
@@ -69,23 +69,25 @@ def collocate(system: System, guess: Step, inputs: Inputs, accuracy: float) -> C
 
 
 def _inverse_tangent(
-    system: System, step: Step, inputs: Inputs, multipliers: Array, free: Array
+    system: System, step: Step, inputs: Inputs, multipliers: Array, jacobian: Jacobian
 ) -> Array:
     """From the unbalanced forces along each node's free motions, to the corrections along them."""
-    freedom = free.shape[2]
+    free, freedom = jacobian.free, jacobian.free.shape[2]
     if not freedom:
         return np.empty((0, 0))
-    q, v, _ = step.at_nodes()
+    q, v, a = step.at_nodes()
     probes = np.multiply.outer([_PROBE, -_PROBE], np.moveaxis(free, 2, 0))
     speed = np.abs(v).max() + 1 / step.width
-    forces = system.forces(
+    forces = system.loads(
         inputs.t,
         q + np.stack([probes, 0 * probes]),
         v + np.stack([0 * probes, speed * probes]),
     )
     forces[0] -= system.constraint_forces(system.entries(q + probes), multipliers)
-    # By node, a row for each free motion. Both matrices are symmetric, so rows serve as columns.
+    forces[0] -= system.inertia_forces(q + probes, v, a)
+    # By node, a row for each free motion. Dampers are symmetric, so their rows serve as columns.
     stiffness, damping = np.moveaxis(forces[:, 1] - forces[:, 0], 2, 1) / (2 * _PROBE)
+    damping = damping / speed - system.gyroscopic_gradient(q[:, None], v[:, None], free.mT)
     slope = DIFFERENTIATE / step.width
     every = np.concatenate(free, axis=1)
 
@@ -93,5 +95,5 @@ def _inverse_tangent(
         blocks = (rows @ every).reshape(STAGES, freedom, STAGES, freedom)
         return (blocks * weights[:, None, :, None]).reshape(STAGES * freedom, -1)
 
-    tangent = coupled(free.mT * system.masses, slope @ slope) + coupled(damping / speed, slope)
-    return np.asarray(np.linalg.inv(tangent + coupled(stiffness, np.eye(STAGES))), float)
+    tangent = coupled(jacobian.momenta, slope @ slope) + coupled(damping, slope)
+    return np.asarray(np.linalg.inv(tangent + coupled(stiffness, np.eye(STAGES)).T), float)

@@ -1,4 +1,4 @@
-"""The equations of motion, freed of length and mass:  M a + J^T multipliers = forces.
+"""The equations of motion, freed of units:  M a + J^T multipliers = loads + gyroscopic.
 
 `q`, `v` and `a` are divided by the coordinates' characteristic lengths. Leading axes are
 samples. The rows of J are the joints', the drivers', and then one for each resistance: the
@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from mechbridge.arrays import Array
+from mechbridge.arrays import Array, Reals
 from mechbridge.geometry.motion import Motions
 from mechbridge.mechanics.constraints import Constraints
 from mechbridge.mechanics.loads import actions
@@ -64,11 +64,13 @@ class System:
         self.holds = slice(self.drivers.stop, self.rows)
         self._lengths: Array = coordinates.scales
         self._row_lengths: Array = self.measures.row_scales
-        masses = coordinates.masses * self._lengths**2
-        self._inertia = float(masses.max())
-        self.masses: Array = masses / self._inertia
-        weights = coordinates.joined((body.mass * model.run.gravity, 0.0) for body in model.moving)
-        self._weights: Array = weights * self._lengths / self._inertia
+        inertias = [x for b in model.moving for x in (b.mass * model.size**2, abs(b.inertia)) if x]
+        self._inertia = max(inertias)
+        self.least_inertia = min(inertias) / self._inertia
+        self._force_scales: Array = self._lengths / self._inertia
+        weights = {body.name: (body.mass * model.run.gravity, 0.0) for body in model.moving}
+        drawn = coordinates.seen_from_origin(coordinates.drawn())
+        self._weights: Array = coordinates.forces(drawn, weights) * self._force_scales
         entry_lengths = coordinates.padded(self._lengths)[self.measures.columns]
         self._entry_scales = entry_lengths / self._row_lengths[:, None]
         self._constants = np.array([row.value for row in model.rows] + [0] * len(self.resistances))
@@ -129,7 +131,19 @@ class System:
         """Without the drivers' accelerations."""
         return self.measures.gamma(q * self._lengths, v * self._lengths) / self._row_lengths
 
-    def forces(self, t: Array, q: Array, v: Array) -> Array:
+    def mass_times(self, q: Array, x: Array) -> Array:
+        """M x. Only angles change M, and those are not scaled."""
+        return self.coordinates.mass_times(q, x * self._lengths) * self._force_scales
+
+    def gyroscopic_gradient(self, q: Array, v: Array, motions: Array) -> Reals:
+        return self.coordinates.gyroscopic_gradient(q, v, motions) / self._inertia
+
+    def inertia_forces(self, q: Array, v: Array, a: Array) -> Array:
+        """What the motion takes: M a, less the gyroscopic forces."""
+        forces: Array = self.mass_times(q, a) - self.coordinates.gyroscopic(q, v) / self._inertia
+        return forces
+
+    def loads(self, t: Array, q: Array, v: Array) -> Array:
         """Gravity, and every load but the resistances."""
         coordinates = self.coordinates
         forces = coordinates.padded(np.zeros(q.shape))
@@ -137,9 +151,11 @@ class System:
             motions = coordinates.seen_from_origin(q * self._lengths, v * self._lengths)
             for load in self._loads:
                 for action in actions(self.model, load, t, motions):
-                    wrench = coordinates.joined([(action.force, action.moment)])
+                    wrench = coordinates.generalised(
+                        motions[action.body], action.force, action.moment
+                    )
                     forces[..., coordinates.entries_of(action.body)] += wrench
-        return forces[..., : self.size] * (self._lengths / self._inertia) + self._weights
+        return forces[..., : self.size] * self._force_scales + self._weights
 
     def rounding(self, q: Array, inputs: Inputs) -> float:
         """How far rounding alone may put `phi` from zero, the rounding of the time included."""

@@ -29,7 +29,7 @@ class Instants:
         """Those that the constraints allow, reached from `v` by impulses in the constraints."""
         misfit = self.inputs.rates - self.system.measures.times(self.jacobian.entries, v)
         jump = self.jacobian.motion(misfit)
-        return v + jump - self.response(self.system.masses * jump)
+        return v + jump - self.response(self.system.mass_times(self.q, jump))
 
     def accelerations(self, v: Array) -> Array:
         forced = self.jacobian.motion(self.system.gamma(self.q, v) + self.inputs.accelerations)
@@ -48,4 +48,6 @@ class Instants:
         system = self.system
         slipping = system.slipping(self.inputs, self.mode)
         friction = system.constraint_forces(self.jacobian.entries, slipping)
-        return system.forces(self.inputs.t, self.q, v) - friction - system.masses * a
+        return (
+            system.loads(self.inputs.t, self.q, v) - friction - system.inertia_forces(self.q, v, a)
+        )

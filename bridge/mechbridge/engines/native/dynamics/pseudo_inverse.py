@@ -45,7 +45,7 @@ class Jacobian:
     """At each pose along the first axis of `q`. Vectors of rows have all rows, enforced or not."""
 
     def __init__(self, system: System, mode: Mode, q: Array, nearby: NullSpaces) -> None:
-        self.system = system
+        self.system, self._q = system, q
         self.entries = system.entries(q)
         self._rows = system.enforced(mode)
         freedom, redundancy = nearby.free.shape[1], nearby.stresses.shape[1]
@@ -94,9 +94,14 @@ class Jacobian:
         return values, left, right
 
     @cached_property
+    def momenta(self) -> Array:
+        """M times each free motion, as rows."""
+        return self.system.mass_times(self._q[:, None], self.free.mT)
+
+    @cached_property
     def inertia(self) -> Array:
         """The mass matrix of the free motions. A body may be massless, but a free motion not."""
-        return (self.free.mT * self.system.masses) @ self.free
+        return self.momenta @ self.free
 
     @cached_property
     def conditioning(self) -> Array:
@@ -104,7 +109,7 @@ class Jacobian:
 
         It is small beside a singular pose, and where a heavy body throws light ones about.
         """
-        leverage = np.linalg.solve(self.inertia, self.free.mT * self.system.masses)
+        leverage = np.linalg.solve(self.inertia, self.momenta)
         return np.asarray(self.least_singular[0] / np.abs(leverage).max(axis=(1, 2), initial=1.0))
 
     def _apply(self, vectors: Array, transposed: bool) -> Array:

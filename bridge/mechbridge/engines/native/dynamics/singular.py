@@ -75,7 +75,7 @@ def why_stuck(system: System, state: State, best_regularity: float) -> str:
 
 def _massless_motion(system: System, jacobian: Jacobian) -> Array | None:
     inertias, motions = np.linalg.eigh(jacobian.inertia[0])
-    if inertias.min(initial=1.0) > 1e-5 * system.masses[system.masses > 0].min():
+    if inertias.min(initial=1.0) > 1e-5 * system.least_inertia:
         return None
     motion: Array = jacobian.free[0] @ motions[:, 0]
     return motion

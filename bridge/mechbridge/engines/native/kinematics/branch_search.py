@@ -110,7 +110,7 @@ def _closures(
             continue
         closure = subsystem.unknowns
         if all(_distance(group, closure, other) > 1e-5 for other in found):
-            subsystem.move_to(_unwound(group, closure))
+            subsystem.move_to(group.unwound(closure, group.drawn))
             # An angle that a constraint fixes must keep its whole turns.
             found.append(subsystem.unknowns if subsystem.misfit() <= 2 * tolerance else closure)
     return found
@@ -123,12 +123,7 @@ def _closes(subsystem: Subsystem, tolerance: float, longest_step: float) -> bool
 
 
 def _distance(group: Group, first: Sequence[float], second: Sequence[float]) -> float:
-    changes = [(a - b) / scale for a, b, scale in zip(first, second, group.scales, strict=True)]
+    pairs = zip(group.unwound(first, second), second, group.scales, strict=True)
+    changes = [(a - b) / scale for a, b, scale in pairs]
     chords = [2 * math.sin(change / 2) for change in changes[: group.angles]]
     return math.hypot(*chords, *changes[group.angles :])
-
-
-def _unwound(group: Group, unknowns: list[float]) -> list[float]:
-    angles = zip(unknowns[: group.angles], group.drawn, strict=False)
-    near = [drawn + math.remainder(angle - drawn, math.tau) for angle, drawn in angles]
-    return near + unknowns[group.angles :]

@@ -17,7 +17,7 @@ from mechbridge.engines.native.kinematics.run_path import RunPath
 from mechbridge.engines.native.kinematics.singularities import describe, rows_of
 from mechbridge.errors import Problem, listing
 from mechbridge.model import Model
-from mechbridge.model.parts import DRIVE
+from mechbridge.model.parts import DRIVE, IDENTITY
 from mechbridge.units import Quantity
 
 # Closer than this to a toggle, the user should know how narrowly the branch was held.
@@ -58,7 +58,8 @@ def will_not_close(
     widest = max(gaps.values(), default=0.0)
     if widest < subsystem.misfit() / 2:
         rows = rows_of(solver, group)
-        angles = (row.owner for row in rows if row.measure.quantity is Quantity.ANGLE)
+        held = (row for row in rows if row.role != IDENTITY)
+        angles = {row.owner: None for row in held if row.measure.quantity is Quantity.ANGLE}
         what = f"{listing(angles)} cannot hold with the other joints"
     else:
         bodies = listing(_bodies_around(solver, group))
@@ -158,9 +159,10 @@ def _closest(group: Group, subsystem: Subsystem) -> list[float]:
 
 def _bodies_around(solver: PositionSolver, group: Group) -> list[str]:
     """A group's bodies, those that it hangs on, and the shortest way between two of those."""
-    bodies = dict.fromkeys(body for row in rows_of(solver, group) for body in row.bodies)
+    own = (row for row in rows_of(solver, group) if row.role != IDENTITY)
+    bodies = dict.fromkeys(body for row in own for body in row.bodies)
     outside = [body for body in bodies if body not in group.bodies]
-    pairs = [row.bodies for row in solver.model.rows if row.role != DRIVE]
+    pairs = [row.bodies for row in solver.model.rows if row.role not in (DRIVE, IDENTITY)]
     routes = {body: [body] for body in outside[:1]}
     while len(outside) == 2 and outside[1] not in routes:
         reached = {

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mechbridge.arrays import Array, Reals
+from mechbridge.arrays import Array, Reals, room_for
 from mechbridge.engines.native.kinematics.position_solver import PositionSolver, Trajectory
 from mechbridge.engines.native.kinematics.refinement import batches
 from mechbridge.engines.native.kinematics.run_path import RunPath
@@ -45,14 +45,14 @@ def reactions(
     """`singular` indexes the samples on a singular pose."""
     if not t.size:
         # It locked before its first sample.
-        return Reactions(*(defaultdict(t.copy) for _ in range(3)))
+        return Reactions(efforts=defaultdict(t.copy))
     whole = Reactions()
     with np.errstate(all="ignore"):
         for batch in batches(run.solver, t.size):
             part = trajectory.part(batch)
             _store(whole, part.balance(part.unbalanced(t[batch], static)), batch, t.size)
         for values in (*whole.forces.values(), *whole.moments.values(), *whole.efforts.values()):
-            values[singular] = complex(np.nan, np.nan) if np.iscomplexobj(values) else np.nan
+            values[singular] *= np.nan
         near = singular_samples(run, t, trajectory, _NEAR_SINGULAR)
         if near.size:
             _mend_efforts(run, t, trajectory, static, near, whole.efforts)
@@ -60,11 +60,11 @@ def reactions(
 
 
 def _store(whole: Reactions, part: Reactions, batch: slice, count: int) -> None:
-    for name, kind in (("forces", complex), ("moments", float), ("efforts", float)):
+    for name in ("forces", "moments", "efforts"):
         stored = getattr(whole, name)
         for key, values in getattr(part, name).items():
             if key not in stored:
-                stored[key] = np.empty(count, kind)
+                stored[key] = room_for((count,), values)
             stored[key][batch] = values
 
 

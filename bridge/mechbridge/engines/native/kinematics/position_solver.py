@@ -6,6 +6,7 @@ array with one entry a sample.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol, Self, TypeAlias
@@ -34,7 +35,7 @@ class Group:
     """Bodies that must be solved together: a driven link, or an Assur group."""
 
     bodies: tuple[str, ...]
-    # Its place among the unknowns. The first `angles` of them repeat with each turn.
+    # Its place among the unknowns. The first `angles` of them are in radians.
     span: slice
     angles: int
     drawn: list[float]
@@ -45,6 +46,12 @@ class Group:
     # With one loop it closes in at most two ways, which the Jacobian's orientation tells apart.
     has_one_loop: bool
     is_redundant: bool
+
+    def unwound(self, unknowns: Sequence[float], near: Sequence[float]) -> list[float]:
+        """The same pose, in the turns that are nearest to `near`."""
+        angles = zip(unknowns[: self.angles], near, strict=False)
+        nearest = [target + math.remainder(angle - target, math.tau) for angle, target in angles]
+        return [*nearest, *unknowns[self.angles :]]
 
 
 class PositionSolver(Protocol):

@@ -12,6 +12,7 @@ from mechbridge.errors import listing
 from mechbridge.geometry.measures import Distance, Measurement
 from mechbridge.geometry.motion import Motions
 from mechbridge.mechanics.groups import rows_by_group
+from mechbridge.model import Model
 from mechbridge.model.parts import Row
 from mechbridge.units import Quantity
 
@@ -35,6 +36,8 @@ def describe(
     for body in group.bodies:
         places = [motions[at.body].position_at(at.arm) for pair, at in ends if body in pair]
         reach = max((largest(place - places[0]) for place in places), default=0.0)
+        # In space, links with a single point make loops of their own, as in Hooke's joint.
+        reach = reach or group.length * solver.model.spatial
         turns[body] = largest(motions[body].omega) * reach
     for name, measure in measures:
         if isinstance(measure, Distance):
@@ -44,6 +47,8 @@ def describe(
             slides[name] = largest(Measurement.of(position, motions).rate)
     least = _STILL * max(*turns.values(), *slides.values(), 0.0)
     turning, sliding = ([k for k, x in each.items() if x > least] for each in (turns, slides))
+    if solver.model.spatial:
+        return _in_space(solver.model, motions, turning or list(group.bodies), sliding)
     if group.has_one_loop and len(turning) == 1 and len(sliding) == 1:
         return f"{turning[0]} stands square to the line of {sliding[0]}"
     if len(sliding) > 1 and not turning:
@@ -54,7 +59,26 @@ def describe(
     parallel = all(largest(cross(v, fastest)) <= 0.1 * largest(fastest) ** 2 for v in velocities)
     if len(turning) > 1 and not sliding and (group.has_one_loop or (parallel and not slides)):
         return f"{listing(turning)} fall in line"
-    named = turning if len(turning) > 1 else group.bodies
+    return _dead_point(turning if len(turning) > 1 else group.bodies)
+
+
+def _in_space(model: Model, motions: Motions, turning: list[str], sliding: list[str]) -> str:
+    """No count of links tells how they stand there, so their points must."""
+    links = [name for name in turning if name in model.bodies]
+    joined = {end for joint in model.joints.values() for end in joint.markers}
+    places = [motions[at.body].position_at(at.arm)[0] for at in joined if at.body in links]
+    _, sizes, lines = np.linalg.svd([(x - places[0]).xyz for x in places] or np.eye(3))
+    if links == turning and sizes[1:].max(initial=0.0) < _STILL * sizes[0]:
+        if len(links) > 1 and not sliding:
+            return f"{listing(links)} fall in line"
+        if len(links) == len(sliding) == 1:
+            line = Measurement.of(model.slides[sliding[0]], motions).gradient.force[0]
+            if abs(line.xyz @ lines[0]) < _STILL:
+                return f"{links[0]} stands square to the line of {sliding[0]}"
+    return _dead_point(turning)
+
+
+def _dead_point(named: Sequence[str]) -> str:
     return f"{listing(named)} reach{'es' if len(named) == 1 else ''} a dead point"
 
 

@@ -44,7 +44,7 @@ class LoopSolver:
     @lru_cache(maxsize=4)
     def of(cls, model: Model) -> LoopSolver | None:
         """None if vector loops cannot hold its rows, or those are too few to fix every body."""
-        if (order := solving_order(model)) is None:
+        if model.spatial or (order := solving_order(model)) is None:
             return None
         rank = {GROUND: -1} | {body: i for i, bodies in enumerate(order) for body in bodies}
         if (found := edges(model, rank)) is None:

@@ -19,7 +19,7 @@ from mechbridge.engines.reference.driven_system import DrivenSystem, Pose, compl
 from mechbridge.engines.reference.dynamics.resistances import STILL, Resistances, settle
 from mechbridge.engines.reference.record import LEAST_REGULARITY_FOR_REACTIONS, Sample
 from mechbridge.mechanics.constraints import Constraints
-from mechbridge.mechanics.coordinates import Coordinates
+from mechbridge.mechanics.measure_set import MeasureSet
 from mechbridge.model import Model
 from mechbridge.model.parts import Driver
 
@@ -47,9 +47,17 @@ class FreeSystem:
         self.constraints = Constraints(model)
         self.resistances = Resistances(model)
         self.rank = self.constraints.size - freedom
-        self._driven = lru_cache(maxsize=16)(
-            lambda held: DrivenSystem(build, _holding(model, held), rounding)
-        )
+        holdable = self.constraints.coordinates.holdable()
+        self._holdable = MeasureSet(self.constraints.coordinates, list(holdable.values()))
+        holds = [Driver.holding(*each) for each in holdable.items()]
+
+        @lru_cache(maxsize=16)
+        def driven(held: tuple[int, ...]) -> DrivenSystem:
+            """With a driver on each of these measures. It is given their values."""
+            drivers = {**model.drivers, **{holds[i].name: holds[i] for i in held}}
+            return DrivenSystem(build, replace(model, drivers=drivers), rounding)
+
+        self._driven = driven
 
     def regularities(self, q: Array) -> Array:
         """How far each pose is from a singular one, at which the Jacobian loses rank."""
@@ -66,7 +74,7 @@ class FreeSystem:
         doubtful = own is None or own.regularity < bifurcations.well_conditioned(self.model)
         if doubtful and (interpolated := self._interpolated(instant, regular())):
             return interpolated
-        return None if own is None or own.singular else self._solve(driven, own, jet, instant)
+        return None if own is None or own.singular else self._solve(own, jet, instant)
 
     def inconsistent(self, instant: Instant) -> bool:
         """Whether the rows that the integrator was not given fail to hold."""
@@ -83,8 +91,7 @@ class FreeSystem:
         senses, still = self.resistances.named(instant.senses), np.zeros_like(instant.q)
 
         def on_holds(change: Array) -> Array:
-            inertia = -driven.masses * change
-            return pose.reactions(instant.t, still, 0 * jet[1], senses, inertia)[-self.freedom :]
+            return pose.reactions(instant.t, still, 0 * jet[1], senses, change)[-self.freedom :]
 
         q_dot, modes, idle = pose.velocities(jet[1]), self._modes(pose), on_holds(still)
         inertias = np.array([on_holds(mode) - idle for mode in modes])
@@ -93,11 +100,14 @@ class FreeSystem:
         return after
 
     def _held_at(self, q: Array) -> tuple[DrivenSystem, list[int]]:
-        held = completing_rows(self.constraints.jacobian(q), np.eye(q.size), self.freedom)
+        held = completing_rows(
+            self.constraints.jacobian(q), self._holdable.jacobian(q), self.freedom
+        )
         return self._driven(tuple(held)), held
 
     def _jet(self, instant: Instant, held: list[int]) -> Array:
-        holds = [instant.q[held], instant.q_dot[held], np.zeros(self.freedom)]
+        rates = self._holdable.jacobian(instant.q)[held] @ instant.q_dot
+        holds = [self._holdable.values(instant.q)[held], rates, np.zeros(self.freedom)]
         return np.hstack([self.constraints.drive(instant.t), holds])
 
     def _modes(self, pose: Pose) -> Array:
@@ -115,24 +125,24 @@ class FreeSystem:
         routes = bifurcations.across_drivers(near, jet)
         if (interpolant := bifurcations.find_interpolant(driven, routes, None)) is None:
             return None
-        solutions = [self._solve(driven, *node, instant) for node in interpolant.nodes]
+        solutions = [self._solve(*node, instant) for node in interpolant.nodes]
         nodes = [solved.sample for solved in solutions]
         q, q_dot, q_ddot = interpolant.across([np.array([s.q, s.q_dot, s.q_ddot]) for s in nodes])
         pose, senses = driven.pose(q, jet[0]), solutions[0].senses
         singular = pose.regularity < LEAST_REGULARITY_FOR_REACTIONS or not senses.all()
-        named, inertia = self.resistances.named(senses), -driven.masses * q_ddot
-        forces = pose.reactions(instant.t, q_dot, jet[1], named, inertia)[: -self.freedom]
+        named = self.resistances.named(senses)
+        forces = pose.reactions(instant.t, q_dot, jet[1], named, q_ddot)[: -self.freedom]
         joints = self.constraints.joint_rows
         forces = interpolant.mended(forces, [s.forces for s in nodes], joints, singular)
         return Solved(Sample(q, q_dot, q_ddot, forces, singular), senses)
 
-    def _solve(self, driven: DrivenSystem, pose: Pose, jet: Array, instant: Instant) -> Solved:
+    def _solve(self, pose: Pose, jet: Array, instant: Instant) -> Solved:
         """Forces are linear in the accelerations, so one solve for each hold finds them."""
         holds, q_dot = slice(-self.freedom, None), pose.velocities(jet[1])
 
         def balance(q_ddot: Array, senses: Array) -> Array:
             named = self.resistances.named(senses)
-            return pose.reactions(instant.t, q_dot, jet[1], named, -driven.masses * q_ddot)
+            return pose.reactions(instant.t, q_dot, jet[1], named, q_ddot)
 
         coasting, modes = pose.accelerations(q_dot, jet[1], jet[2]), self._modes(pose)
         base = balance(coasting, instant.senses)
@@ -175,11 +185,3 @@ def _unshared(responses: Array, forces: Array) -> Array:
     mixes, sizes, _ = np.linalg.svd(responses[acting])
     idle = mixes[:, (sizes > 1e-7 * sizes[0]).sum() :].T
     return np.asarray(np.abs(idle @ forces[acting]).max(axis=0, initial=0.0) > STILL)
-
-
-def _holding(model: Model, held: tuple[int, ...]) -> Model:
-    """The model with a driver on each of these entries of `q`. It is given their values."""
-    coordinates = Coordinates(model)
-    names, measures = coordinates.names(), coordinates.measures()
-    holds = {names[i]: Driver.holding(names[i], measures[i]) for i in held}
-    return replace(model, drivers={**model.drivers, **holds})

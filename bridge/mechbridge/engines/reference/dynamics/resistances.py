@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from mechbridge.arrays import Array
-from mechbridge.mechanics.coordinates import Coordinates
+from mechbridge.mechanics.coordinates import coordinates_of
 from mechbridge.mechanics.measure_set import MeasureSet
 from mechbridge.mechanics.resistance import resistances
 from mechbridge.model import Model
@@ -21,7 +21,7 @@ class Resistances(MeasureSet):
 
     def __init__(self, model: Model) -> None:
         self._elements = resistances(model)
-        super().__init__(Coordinates(model), [element.measure for element in self._elements])
+        super().__init__(coordinates_of(model), [element.measure for element in self._elements])
 
     def named(self, senses: Array) -> dict[str, float]:
         return {x.name: sense for x, sense in zip(self._elements, senses.tolist(), strict=True)}

@@ -1,0 +1,64 @@
+"""Reading [joints], and adding the joints that shared points stand for."""
+
+from collections.abc import Iterable, Iterator
+
+from mechbridge.arrays import PLANE_AXES, SPACE_AXES
+from mechbridge.geometry.measures import Component, Displacement, Marker
+from mechbridge.model.entry import Entry
+from mechbridge.model.joint_types import JOINT_TYPES
+from mechbridge.model.parts import PIN, Joint, Row, markers_by_point
+from mechbridge.model.references import Parts
+from mechbridge.model.sliding_lines import read_lines
+from mechbridge.model.spatial_joint_types import SPATIAL_JOINT_TYPES
+
+
+def read_joints(section: Entry, parts: Parts) -> dict[str, Joint]:
+    """The pins, and then the joints that the file declares."""
+    spatial = section.reading.spatial
+    parts.lines = {} if spatial else read_lines(section, parts)
+    declared = section.each(lambda entry: _read_joint(entry, parts))
+    pins = (_pin(markers, spatial) for markers in _unjoined(parts, declared.values()))
+    return {pin.name: pin for pin in pins} | declared
+
+
+def _read_joint(entry: Entry, parts: Parts) -> Joint:
+    if entry.reading.spatial:
+        return SPATIAL_JOINT_TYPES.reader(entry, "joint")(entry, parts)
+    kind = entry.values.get("type")
+    if kind in list(SPATIAL_JOINT_TYPES.keys) and kind not in JOINT_TYPES.keys:
+        entry.abandon(
+            "type",
+            f"a {kind} joint needs points with three coordinates. In the plane, bodies that share "
+            f"a point are pinned there, and the other joints are: {', '.join(JOINT_TYPES.keys)}.",
+        )
+    return JOINT_TYPES.reader(entry, "joint")(entry, parts)
+
+
+def _unjoined(parts: Parts, declared: Iterable[Joint]) -> Iterator[tuple[Marker, ...]]:
+    """At each shared point, the first of every set of bodies that declared joints join there."""
+    standing: dict[str, list[tuple[Marker, ...]]] = {}
+    for joint in declared:
+        if len({end.point for end in joint.markers}) == 1:
+            standing.setdefault(joint.markers[0].point, []).append(joint.markers)
+    for point, markers in markers_by_point(parts.sketches.values()).items():
+        if point in standing:
+            first = list(range(len(markers)))
+            for ends in standing[point]:
+                early, late = sorted(first[markers.index(end)] for end in ends)
+                first = [early if i == late else i for i in first]
+            markers = tuple(markers[i] for i in sorted(set(first)))
+        if markers[1:]:
+            yield markers
+
+
+def _pin(markers: tuple[Marker, ...], spatial: bool) -> Joint:
+    """A revolute joint, or in space a ball, between the first body and each of the others."""
+    # What two balls on one hinge line hold twice is fixed in the bodies, and not in the world.
+    along, axes = (Displacement, SPACE_AXES) if spatial else (Component, PLANE_AXES)
+    name = markers[0].point
+    rows = tuple(
+        Row(name, axis, along(markers[0], other, direction))
+        for other in markers[1:]
+        for axis, direction in axes.items()
+    )
+    return Joint(name, PIN, markers, rows, has_moment=False)
