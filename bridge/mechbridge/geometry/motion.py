@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from mechbridge.arrays import ZERO, Reals, Vectors, cross, rotor, vector_of
+from mechbridge.arrays import ZERO, Reals, Vector, Vectors, cross, rotor, vector_of
 from mechbridge.geometry.rotation import UNTURNED
 
 GROUND = "ground"
@@ -101,10 +101,12 @@ class SpatialMotion(BodyMotion):
     joint_angles: Mapping[str, Reals] = field(default_factory=dict)
 
     def take(self, index: Any) -> SpatialMotion:
-        at = ..., index
-        linear = self.position[at], self.velocity[at], self.acceleration[at]
-        angles = {joint: angle[at] for joint, angle in self.joint_angles.items()}
-        return SpatialMotion(*linear, None, self.omega[at], self.alpha[at], self.turn[at], angles)
+        parts = self.position, self.velocity, self.acceleration, self.omega, self.alpha
+        x, v, a, omega, alpha = (
+            part if part.xyz.ndim == 1 else Vector(part.xyz.take(index, -2)) for part in parts
+        )
+        angles = {joint: angle[..., index] for joint, angle in self.joint_angles.items()}
+        return SpatialMotion(x, v, a, None, omega, alpha, self.turn.take(index), angles)
 
     def velocity_at(self, arm: Vectors) -> Vectors:
         return self.velocity + cross(self.omega, self.turn * arm)

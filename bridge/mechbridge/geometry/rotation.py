@@ -29,7 +29,7 @@ _G = (_PRODUCT * _CONJUGATE[:, None, None])[:, 1:]
 _A = np.einsum("aik,bjk->abij", _E, _G).reshape(16, 9)
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@dataclass(eq=False, slots=True)
 class Tensor:
     """A 3 x 3 matrix, or one for each sample. Multiplying a Vector by it maps the vector."""
 
@@ -38,7 +38,7 @@ class Tensor:
     def __mul__(self, vector: Vectors) -> Vector:
         if vector is ZERO or (type(vector) is not Vector and not vector):
             return ZERO
-        return Vector(np.einsum("...ij,...j->...i", self.matrix, vector.xyz))
+        return Vector(np.vecdot(self.matrix, vector.xyz[..., None, :]))
 
     def __truediv__(self, divisor: float) -> Tensor:
         return Tensor(self.matrix / divisor)
@@ -51,7 +51,7 @@ class Tensor:
         return bool(self.matrix.any())
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@dataclass(eq=False, slots=True)
 class Rotation(Tensor):
     """From a body's axes to the world's. `parameters` are e0 to e3, along the last axis."""
 
@@ -75,11 +75,12 @@ class Rotation(Tensor):
         row = square[square.diagonal().argmax()]
         return cls.of(row if row[0] >= 0 else -row)
 
-    def __getitem__(self, index: Any) -> Rotation:
+    def take(self, index: Any) -> Rotation:
+        """The part at `index` along the last axis of the samples."""
         if self.parameters.ndim == 1:
             return self
-        at = np.index_exp[index]
-        return Rotation(self.matrix[*at, :, :], self.parameters[*at, :], self.length[at])
+        matrix, parameters = self.matrix.take(index, -3), self.parameters.take(index, -2)
+        return Rotation(matrix, parameters, self.length.take(index, -1))
 
     def __matmul__(self, first: Rotation) -> Rotation:
         """`first`, and then this one."""

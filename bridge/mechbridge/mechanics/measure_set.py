@@ -13,6 +13,7 @@ import numpy as np
 
 from mechbridge.arrays import Array, Vectors, room_for
 from mechbridge.geometry.measures import Measure, Measurement, stack
+from mechbridge.geometry.motion import BodyMotion
 from mechbridge.mechanics.coordinates import Coordinates
 
 if TYPE_CHECKING:
@@ -24,8 +25,7 @@ class MeasureSet:
         self.coordinates, self.size, self.count = coordinates, coordinates.size, len(measures)
         # Dividing by these frees the values of units.
         self.row_scales = np.array([coordinates.model.scale_of(m.quantity) for m in measures])
-        pairs = [[coordinates.index[body] for body in measure.bodies] for measure in measures]
-        bodies = np.array(pairs, np.intp).reshape(-1, 2)
+        bodies, self._chain_rule = coordinates.pairs(measures), coordinates.chain_rule(measures)
         # The sparsity pattern: the columns of each row. The ground's lie at `size` and above.
         self.columns = coordinates.columns(measures)
         kinds: dict[type, list[int]] = {}
@@ -44,15 +44,18 @@ class MeasureSet:
 
     def jacobian_entries(self, q: Array) -> Array:
         """Each row's entries, which belong in its `columns`."""
-        entries = np.empty((*q.shape[:-1], *self.columns.shape))
-        for rows, measured in self._measured(q):
-            entries[..., rows, :] = self.coordinates.gradient(measured)
-        return entries
+        every, none = self.coordinates.stacked(q), self.coordinates.model.at_rest
+        shape = (*q.shape[:-1], self.count)
+        forces, moments = room_for(shape, none.position), room_for((*shape, 2), none.omega)
+        for rows, measured in self._measured(q, every):
+            forces[..., rows] = measured.gradient.force
+            moments[..., rows, 0], moments[..., rows, 1] = measured.moments
+        return self._chain_rule(every, forces, moments)
 
     def gamma(self, q: Array, q_dot: Array) -> Array:
         """The values' accelerations are J q'' - gamma."""
         gamma = np.empty((*np.broadcast_shapes(q.shape, q_dot.shape)[:-1], self.count))
-        for rows, measured in self._measured(q, q_dot):
+        for rows, measured in self._measured(q, self.coordinates.stacked(q, q_dot)):
             gamma[..., rows] = measured.gamma
         return gamma
 
@@ -96,8 +99,10 @@ class MeasureSet:
         places = (np.nonzero(moving)[0], self.columns[moving])
         return csr_array((self.jacobian_entries(q)[moving], places), shape=(self.count, self.size))
 
-    def _measured(self, q: Array, q_dot: Array | None = None) -> Iterator[tuple[Any, Measurement]]:
-        every = self.coordinates.stacked(q, q_dot)
+    def _measured(
+        self, q: Array, every: BodyMotion | None = None
+    ) -> Iterator[tuple[Any, Measurement]]:
+        every = every or self.coordinates.stacked(q)
         padded = self.coordinates.padded(q) if self.coordinates.counters else None
         for rows, measure, first, second in self._stacks:
             angles = 0.0 if padded is None else padded[..., self.columns[rows, -1]]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import ClassVar
 
 import numpy as np
@@ -17,7 +17,6 @@ from mechbridge.arrays import (
 )
 from mechbridge.geometry.measures import (
     Measure,
-    Measurement,
 )
 from mechbridge.geometry.motion import (
     GROUND,
@@ -27,6 +26,9 @@ from mechbridge.geometry.motion import (
 from mechbridge.model import Model
 
 Indices = NDArray[np.intp]
+# To the measures' derivatives by their `columns`: from what `stacked` gives, each measure's force,
+# and its two `moments` along a last axis.
+ChainRule = Callable[[BodyMotion, Vectors, Vectors], Array]
 
 
 class Coordinates(ABC):
@@ -75,6 +77,11 @@ class Coordinates(ABC):
         """The same pose, with each angle in the turn that is nearest to its entry in `near`."""
         turns: Array = self.is_angle * np.round((near - q) / math.tau)
         return q + math.tau * turns
+
+    def pairs(self, measures: Sequence[Measure]) -> Indices:
+        """For each measure, the indices of its two bodies."""
+        pairs = [[self.index[body] for body in measure.bodies] for measure in measures]
+        return np.array(pairs, np.intp).reshape(-1, 2)
 
     def columns(self, measures: Sequence[Measure]) -> Indices:
         """For each measure, the entries of padded `q` on which it depends."""
@@ -131,11 +138,8 @@ class Coordinates(ABC):
     def generalised(self, motion: BodyMotion, force: Vectors, moment: Vectors) -> Array:
         """A body's entries of the generalised force, for a force at its centre and a moment."""
 
-    def gradient(self, measured: Measurement) -> Array:
-        """A measure's derivatives by its `columns`."""
-        force, (first, second) = measured.gradient.force, measured.moments
-        tail = self.generalised(measured.first, -force, first)
-        return side_by_side(tail, self.generalised(measured.second, force, second))
+    @abstractmethod
+    def chain_rule(self, measures: Sequence[Measure]) -> ChainRule: ...
 
     def forces(self, motions: Motions, loads: Mapping[str, tuple[Vectors, Vectors]]) -> Array:
         """The generalised force, for a force and a moment on every moving body."""

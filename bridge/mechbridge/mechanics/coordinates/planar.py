@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -18,7 +18,6 @@ from mechbridge.geometry.measures import (
     Component,
     Marker,
     Measure,
-    Measurement,
     RelativeAngle,
 )
 from mechbridge.geometry.motion import (
@@ -26,7 +25,7 @@ from mechbridge.geometry.motion import (
     BodyMotion,
     Motions,
 )
-from mechbridge.mechanics.coordinates.base import Coordinates
+from mechbridge.mechanics.coordinates.base import ChainRule, Coordinates
 
 
 class PlanarCoordinates(Coordinates):
@@ -79,9 +78,10 @@ class PlanarCoordinates(Coordinates):
     def generalised(self, motion: BodyMotion, force: Vectors, moment: Vectors) -> Array:
         return _joined([(force, moment)])
 
-    def gradient(self, measured: Measurement) -> Array:
-        force, (first, second) = measured.gradient.force, measured.moments
-        return _joined([(-force, first), (force, second)])
+    def chain_rule(self, measures: Sequence[Measure]) -> ChainRule:
+        return lambda _, force, moments: _joined(
+            [(-force, moments[..., 0]), (force, moments[..., 1])]
+        )
 
     def mass_times(self, q: Array, x: Array) -> Array:
         return self.masses * x

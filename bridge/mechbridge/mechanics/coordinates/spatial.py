@@ -39,7 +39,7 @@ from mechbridge.geometry.motion import (
     SpatialMotion,
 )
 from mechbridge.geometry.rotation import NO_MOMENT, Rotation, Tensor
-from mechbridge.mechanics.coordinates.base import Coordinates, Indices, side_by_side
+from mechbridge.mechanics.coordinates.base import ChainRule, Coordinates, Indices, side_by_side
 from mechbridge.model import Model
 from mechbridge.model.model import QUATERNION_LENGTH
 
@@ -157,11 +157,17 @@ class SpatialCoordinates(Coordinates):
         turning = _transposed_times(motion.turn.rate_matrix(), ZERO + moment)
         return side_by_side((ZERO + force).xyz, turning)
 
-    def gradient(self, measured: Measurement) -> Array:
-        counts = -float(isinstance(measured.measure, TurnCount))
-        entries = side_by_side(super().gradient(measured), np.array([counts]))
-        if isinstance(measured.measure, EulerNorm):
-            entries[..., -5:-1] = measured.second.turn.parameters
+    def chain_rule(self, measures: Sequence[Measure]) -> ChainRule:
+        pairs = self.pairs(measures)
+        norms = np.flatnonzero([isinstance(measure, EulerNorm) for measure in measures])
+        by_counter = [-float(isinstance(measure, TurnCount)) for measure in measures]
+
+        def entries(every: BodyMotion, force: Vector, moments: Vector) -> Array:
+            turning = _transposed_times(every.turn.rate_matrix()[..., pairs, :, :], moments)
+            turning[..., norms, 1, :] = every.turn.parameters[..., pairs[norms, 1], :]
+            first, second = (-force.xyz, turning[..., 0, :]), (force.xyz, turning[..., 1, :])
+            return side_by_side(*first, *second, np.array(by_counter)[:, None])
+
         return entries
 
     def mass_times(self, q: Array, x: Array) -> Array:
