@@ -57,7 +57,11 @@ def mistakes(text):
         ("mass = 1", "mass = nan", ":10: bodies.crank.mass: expected a finite number"),
         ("mass = 1", "density = 1", ':10: bodies.crank.density: goes with "box"'),
         ("A = [0, 0]", "A = [0, inf]", ":5: points.A: expected a finite number"),
-        ("A = [0, 0]", "A = [0, 0, 0]", ":5: points.A: expected [x, y], not a list of 3"),
+        (
+            "A = [0, 0]",
+            "A = [0, 0, 0]",
+            ":5: points.A: has 3 components, but this model's points have two",
+        ),
         ("[0.05, 0.1]", "[0, 0]", ":10: bodies.crank.points: A and B are drawn at the same place"),
         (
             "along = 0",

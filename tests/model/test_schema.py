@@ -31,7 +31,7 @@ def test_every_bundled_model_fits_the_schema(name):
     [
         {"colour": "red"},
         {"units": {"length": "furlong"}},
-        {"points": {"A": [0, 0, 0]}},
+        {"points": {"A": [0, 0, 0, 0]}},
         {"run": {"steps": 10}},
         {"drivers": {"motor": {"body": "crank"}}},
         {"joints": {"bore": {"type": "slot", "guide": "ground.A", "along": 0}}},

@@ -10,7 +10,8 @@ from mechbridge.geometry.measures import Distance
 from mechbridge.mechanics.overconstraint import overconstraint
 from mechbridge.model import GROUND, Model
 from mechbridge.model.laws import SpringDamper
-from mechbridge.model.parts import Driver, ForceElement
+from mechbridge.model.parts import Body, Driver, ForceElement
+from mechbridge.model.read_axes import ROUNDED
 from mechbridge.results import Results
 from mechbridge.results.channels import path_of
 
@@ -22,6 +23,11 @@ def cautions(model: Model, results: Results) -> Iterator[str]:
     # With a driver it would have locked. Without one it only stands still.
     if not model.drivers and (cause := overconstraint(model)):
         yield f"Some links cannot move: the mechanism is {cause}"
+    if names := listing(body.name for body in model.moving if _is_impossible(model, body)):
+        yield (
+            f"No real body has the inertia of {names}: one principal moment is more than the other "
+            "two together. It is used as it is given."
+        )
     for driver in model.drivers.values():
         if times := _velocity_jumps(model, driver):
             yield (
@@ -31,6 +37,13 @@ def cautions(model: Model, results: Results) -> Iterator[str]:
     for load in model.force_elements:
         if times := _crossings(load, results):
             yield f"The ends of {load.name} pass each other near t = {times} s, so it turns round."
+
+
+def _is_impossible(model: Model, body: Body) -> bool:
+    if not model.spatial:
+        return False
+    least, middle, greatest = np.linalg.eigvalsh(body.inertia.matrix)
+    return bool(least + middle < (1 - ROUNDED) * greatest)
 
 
 def _velocity_jumps(model: Model, driver: Driver) -> str:

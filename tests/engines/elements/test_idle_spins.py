@@ -1,0 +1,143 @@
+"""A spin that moves nothing needs no driver and no mass. Any other is a true freedom."""
+
+import numpy as np
+import pytest
+
+import mechbridge
+from mechbridge import InputError
+from mechbridge.mechanics.idle_spins import idle_spins, with_idle_spins_held
+from mechbridge.mechanics.mobility import mobility
+
+POINTS = {"A": [0, 0, 0], "B": [0, 0, 0.1], "C": [0.3, 0.2, 0.35], "D": [0.3, 0.2, 0]}
+LINE = np.subtract(POINTS["C"], POINTS["B"])
+HINGES = {
+    "bearing": {"type": "revolute", "at": "A", "axis": [1, 0, 0]},
+    "pivot": {"type": "revolute", "at": "D", "axis": [0, 1, 0]},
+}
+
+
+def rssr(link=None, joints=None, points=None, **sections):
+    return mechbridge.build(
+        points=POINTS | (points or {}),
+        bodies={
+            "ground": {"points": ["A", "D"]},
+            "crank": {"points": ["A", "B"]},
+            "link": {"points": ["B", "C"]} | (link or {}),
+            "rocker": {"points": ["D", "C"], "mass": 1},
+        },
+        joints=HINGES | (joints or {}),
+        drivers={"motor": {"joint": "bearing", "angle": "7*t"}},
+        run={"end": 1, "steps": 6, "gravity": [0, 0, -9.81]},
+        **sections,
+    )
+
+
+def tube(axial):
+    return {"mass": 2, "inertia": [axial, 0.03, 0.03], "orientation": {"x": ["B", "C"]}}
+
+
+def test_a_held_tube_takes_the_power_of_a_rod_that_does_not_spin():
+    results = mechbridge.solve(rssr(tube(0.02)))
+    assert "The spin of link moves no point" in results.notes[0]
+
+    def of(name, rate):
+        return np.column_stack([results[f"{name}.{rate}{axis}"] for axis in "xyz"])
+
+    swing = np.vecdot(of("C", "v") - of("B", "v"), of("C", "a") - of("B", "a")) / (LINE @ LINE)
+    carried = (
+        mass * np.vecdot(of(body, "v"), of(body, "a") + np.array([0, 0, 9.81]))
+        for body, mass in (("link", 2), ("rocker", 1))
+    )
+    assert results["motor.power"] == pytest.approx(0.03 * swing + sum(carried), abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"link": {"center": [0.1, 0.2, 0.2]}},
+        {"link": {"points": ["B", "C", "E"]}, "points": {"E": [0.1, 0.2, 0.2]}},
+        {"loads": {"twist": {"type": "torque", "body": "link", "value": [0, 1, 0]}}},
+        {"loads": {"bush": {"type": "bushing", "at": "C", "torsion_stiffness": [1, 1, 1]}}},
+        {"link": tube(0.02), "initial": {"link.omega_x": 5}},
+    ],
+    ids=["centre", "point", "torque", "bushing", "start"],
+)
+def test_what_lies_off_the_axis_makes_it_a_true_freedom(change):
+    assert mobility(with_idle_spins_held(rssr())).freedom == 0
+    assert mobility(with_idle_spins_held(rssr(**change))).freedom == 1
+
+
+def test_a_joint_that_stops_the_spin_leaves_none():
+    cross = {"type": "universal", "at": "B", "axes": [[2, -3, 0], np.cross([2, -3, 0], LINE)]}
+    assert idle_spins(rssr(joints={"cross": cross})) == []
+
+
+@pytest.mark.parametrize(("kind", "spins"), [("cylindrical", 2), ("prismatic", 1)])
+def test_a_ram_between_two_balls_is_a_cylinder(kind, spins, engine):
+    def lever(bodies, joints, driver):
+        return mechbridge.build(
+            points=POINTS,
+            bodies={"ground": {"points": ["B", "D"]}, "arm": {"points": ["D", "C"], "mass": 5}}
+            | bodies,
+            joints={"pivot": HINGES["pivot"]} | joints,
+            drivers={"ram": driver},
+            run={"end": 1, "steps": 3, "gravity": [0, 0, -9.81]},
+        )
+
+    ram = lever(
+        {"barrel": {"points": ["B"]}, "piston": {"points": ["C"]}},
+        {"bore": {"type": kind, "between": ["barrel.B", "piston.C"], "axis": ["B", "C"]}},
+        {"joint": "bore", "position": "drawn + 0.1*t^2"},
+    )
+    cylinder = lever({}, {}, {"between": ["ground.B", "arm.C"], "length": "drawn + 0.1*t^2"})
+    assert len(idle_spins(ram)) == spins
+    results, expected = mechbridge.solve(ram, engine), mechbridge.solve(cylinder)
+    for name in ("pivot.alpha", "ram.effort", "arm@pivot.fy"):
+        assert results[name] == pytest.approx(expected[name], rel=1e-7, abs=1e-8)
+
+
+def test_a_link_that_turns_right_round_in_a_plane_does_not_spin():
+    drag_link = mechbridge.build(
+        points={"A": [0, 0, 0], "B": [0, 3, 0], "C": [3, 3.5, 0], "D": [1, 0, 0]},
+        bodies={
+            name: {"points": list(ends)}
+            for name, ends in {"ground": "AD", "crank": "AB", "link": "BC", "drag": "DC"}.items()
+        },
+        joints={name: hinge | {"axis": [0, 0, 1]} for name, hinge in HINGES.items()},
+        drivers={"motor": {"joint": "bearing", "angle": "2*pi*t"}},
+        run={"end": 1},
+    )
+    results = mechbridge.solve(drag_link)
+    assert results["link.e0"][-1] == pytest.approx(-1)
+    assert np.abs([results["link.omega_x"], results["link.omega_y"]]).max() < 1e-10
+
+
+@pytest.mark.parametrize("on_a_rod", [True, False])
+def test_a_point_mass_circles_as_a_conical_pendulum(on_a_rod, engine):
+    omega = (9.81 / 0.4) ** 0.5
+    model = mechbridge.build(
+        points={"O": [0, 0, 0], "B": [0.3, 0, -0.4]},
+        bodies={
+            "ground": {"points": ["O"]},
+            "bob": {"points": ["B"] if on_a_rod else ["O", "B"], "center": "B", "mass": 2},
+        },
+        joints={"cord": {"type": "rod", "between": ["ground.O", "bob.B"]}} if on_a_rod else {},
+        initial={"B.vy": 0.3 * omega, "B.vz": 0},
+        run={"end": 0.8, "steps": 3, "gravity": [0, 0, -9.81]},
+    )
+    results = mechbridge.solve(model, engine)
+    bound = 1e-9 if engine in ("native", "absolute") else 1e-4
+    assert results["B.x"] == pytest.approx(0.3 * np.cos(omega * results.t), abs=bound)
+    assert results["energy.kinetic"] == pytest.approx((0.3 * omega) ** 2, rel=10 * bound)
+    assert "has no inertia" in results.notes[0]
+
+
+def test_a_spin_without_inertia_cannot_be_set_going():
+    model = mechbridge.build(
+        points={"O": [0, 0, 0], "B": [0, 0, -1]},
+        bodies={"ground": {"points": ["O"]}, "bob": {"points": ["O", "B"], "mass": 2}},
+        initial={"bob.omega_z": 1},
+        run={"end": 1},
+    )
+    with pytest.raises(InputError, match="about which it has no inertia"):
+        mechbridge.solve(model)
