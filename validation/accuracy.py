@@ -5,6 +5,7 @@ Print the table with: python -m validation.accuracy [ENGINE...]
 
 import sys
 from functools import cache
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
@@ -12,10 +13,11 @@ import numpy as np
 import mechbridge
 from mechbridge.engines.registry import ENGINES, get_engine
 from mechbridge.files.tables import read_table
+from validation.studies import print_table
 
 FOLDER = Path(__file__).with_name("expected")
 LEVELS = ("position", "velocity", "acceleration", "force")
-FREE = ("andrews-squeezer",)
+FREE = ("andrews-squeezer", "heavy-top")
 DRIVEN = tuple(path.stem for path in sorted(FOLDER.glob("*.csv")) if path.stem not in FREE)
 
 
@@ -52,18 +54,29 @@ def errors(name, engine):
     return errors_by_level(mechbridge.solve(name, engine, at=times), right)
 
 
-def main(engines):
-    print("| engine | " + " | ".join(LEVELS) + " |\n" + "|---" * (1 + len(LEVELS)) + "|")
-    for name in engines:
+def kind(name):
+    motion = "free" if name in FREE else "driven"
+    return f"{motion}, {'spatial' if mechbridge.load(name).spatial else 'planar'}"
+
+
+def main(names):
+    engines, rows = {}, []
+    for name in names:
         try:
             engine = get_engine(name)
         except mechbridge.EngineError as error:
             print(error, file=sys.stderr)
-            continue
-        runs = [errors(model, engine) for model in DRIVEN]
-        worst = [np.max([run[level] for run in runs if level in run]) for level in LEVELS]
-        label = f"{engine.name} {engine.version}" + ", absolute" * (name == "absolute")
-        print(f"| {label} | " + " | ".join(f"{x:.0e}" for x in worst) + " |")
+        else:
+            engines[f"{engine.name} {engine.version}" + ", absolute" * (name == "absolute")] = (
+                engine
+            )
+    for run, models in groupby(sorted(DRIVEN + FREE, key=kind), kind):
+        models = list(models)
+        for label, engine in engines.items():
+            found = [errors(model, engine) for model in models]
+            worst = [[each[level] for each in found if level in each] for level in LEVELS]
+            rows.append([run, label, *(f"{np.max(x):.0e}" if x else "" for x in worst)])
+    print_table(["run", "engine", *LEVELS], rows)
 
 
 if __name__ == "__main__":
