@@ -11,7 +11,6 @@ from mechbridge.arrays import Array
 from mechbridge.engines.exudyn.system import System
 from mechbridge.engines.reference.adapter import Senses, State
 from mechbridge.geometry.measures import Distance
-from mechbridge.mechanics.coordinates import coordinates_of
 from mechbridge.model import Model
 
 _ITERATIONS = 24
@@ -25,11 +24,10 @@ _STEPS_PER_CALL = 64
 
 class ExudynAdapter:
     def __init__(self, model: Model, kept: Sequence[int]) -> None:
-        self._model, self._kept = model, list(kept)
+        self._model = model
         self._system = System(model, kept)
         self._data = self._system.mbs.systemData
-        self._coordinates = coordinates_of(model)
-        self._size = self._coordinates.size
+        self._bodies = self._system.bodies
         self._drives_a_length = any(isinstance(d.measure, Distance) for d in model.drivers.values())
         self._settings = _settings()
         self._static = exudyn.MainSolverStatic()
@@ -39,7 +37,7 @@ class ExudynAdapter:
         q = guess
         for _ in range(_ITERATIONS):
             step = self._newton_step(q, values)
-            q = q + step
+            q = self._bodies.normalised(q + step, guess)
             if not np.abs(step).max() > _LAST_STEP:
                 break
         return q
@@ -55,14 +53,15 @@ class ExudynAdapter:
     def reactions(self, state: State, senses: Senses, q_ddot: Array) -> Array:
         for size, factor, apply in self._system.loads(senses):
             apply(factor * size(state.t))
-        inertia = -self._coordinates.mass_times(state.q, q_ddot)
+        self._bodies.set_pose(state.q)
+        self._bodies.set_velocities(state.q, state.q_dot)
+        inertia = self._bodies.inertia_forces(self._static, state.q, q_ddot)
         for apply, load in zip(self._system.inertia_loads, inertia.tolist(), strict=True):
             apply(load)
-        self._data.SetODE2Coordinates_t(state.q_dot)
         solved = np.isfinite(self._newton_step(state.q, state.values)).all()
-        forces = np.zeros(self._system.row_count)
+        forces = np.zeros(len(self._model.rows))
         multipliers = self._data.GetAECoordinates()[self._system.multipliers]
-        forces[self._kept] = multipliers if solved else np.nan
+        forces[self._system.rows] = multipliers if solved else np.nan
         return forces
 
     def integrate(self, state: State, senses: Senses, step: float) -> Iterator[Array]:
@@ -82,7 +81,7 @@ class ExudynAdapter:
             return True
 
         def after_step(*_: Any) -> bool:
-            poses.append(self._data.GetODE2Coordinates(copy=True))
+            poses.append(self._bodies.pose())
             return True
 
         solver = self._start_integrator(state, step)
@@ -107,8 +106,8 @@ class ExudynAdapter:
     def _start_integrator(self, state: State, step: float) -> Any:
         """Its clock counts the steps of one call only; the inputs are set from outside."""
         initial = exudyn.ConfigurationType.Initial
-        self._data.SetODE2Coordinates(state.q, initial)
-        self._data.SetODE2Coordinates_t(state.q_dot, initial)
+        self._bodies.set_pose(state.q, initial)
+        self._bodies.set_velocities(state.q, state.q_dot, initial)
         self._settings.timeIntegration.endTime = step * _STEPS_PER_CALL
         self._settings.timeIntegration.numberOfSteps = _STEPS_PER_CALL
         solver = exudyn.MainSolverImplicitSecondOrder()
@@ -117,15 +116,14 @@ class ExudynAdapter:
 
     def _newton_step(self, q: Array, values: Array) -> Array:
         """One iteration of the static solver: the change of pose, or NaN at a singular one."""
-        self._data.SetODE2Coordinates(q)
+        self._bodies.set_pose(q)
         try:
             for index, apply in self._system.drives.items():
                 apply(values[index])
             self._static.Newton(self._system.mbs, self._settings)
         except exudyn.ExudynError:
-            return np.full(self._size, np.nan)
-        step: Array = -self._static.GetNewtonSolution()[: self._size]
-        return step
+            return np.full(q.size, np.nan)
+        return -self._bodies.to_q(self._static.GetNewtonSolution())
 
 
 @contextmanager

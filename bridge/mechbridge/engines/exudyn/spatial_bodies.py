@@ -1,0 +1,206 @@
+"""Bodies in space, with Euler parameters, and the massless links that some measures need.
+
+Exudyn measures a rotation only between bodies whose axes are common, and a spring's travel only
+between points on its line. Elsewhere a link is put between the two bodies, which makes that true.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, TypeAlias
+
+import exudyn
+import exudyn.itemInterface as items
+import numpy as np
+
+from mechbridge.arrays import ZERO, Array, Vector, cross, dot
+from mechbridge.engines.exudyn.bodies import Bodies, xyz
+from mechbridge.geometry.measures import (
+    DirectionCosine,
+    Displacement,
+    Marker,
+    Measurement,
+    Twist,
+)
+from mechbridge.geometry.motion import Motions
+from mechbridge.geometry.rotation import Rotation, normals
+from mechbridge.model import Model
+from mechbridge.model.model import QUATERNION_LENGTH
+from mechbridge.model.parts import Body
+
+# Where a link is, and how it is turned, when the model's bodies are here.
+Placement: TypeAlias = Callable[[Motions], tuple[Vector, Rotation]]
+
+# A node's coordinates count from these.
+_REFERENCE = np.array([0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0])
+# The entries of an inertia tensor, in Exudyn's order.
+_INERTIA = (0, 1, 2, 1, 0, 0), (0, 1, 2, 2, 2, 1)
+# The step of the central difference that gives the links' velocities, to 1e-10.
+_STEP = 1e-5
+
+
+class SpatialBodies(Bodies):
+    """Exudyn's coordinates are those of `q`, but with unit quaternions, and then the links'."""
+
+    def __init__(self, mbs: Any, model: Model) -> None:
+        super().__init__(mbs, model)
+        self._links: list[Placement] = []
+        self._counters = list(self.coordinates.counters.values())
+        for angle in model.joint_angles.values():
+            self._add_counter(angle)
+        bodies = len(model.moving)
+        self._quaternions = np.arange(7 * bodies).reshape(bodies, 7)[:, 3:]
+        self._units, self._reference = np.ones(len(self.entries)), np.zeros(len(self.entries))
+        self._units[self._quaternions] = QUATERNION_LENGTH
+        self._reference[self._quaternions[:, 0]] = 1.0
+
+    def _add_body(self, body: Body) -> tuple[Any, Any]:
+        return self._rigid_body(mass=body.mass, inertia=body.inertia.matrix[_INERTIA].tolist())
+
+    def _rigid_body(self, **masses: Any) -> tuple[Any, Any]:
+        node = self.mbs.AddNode(items.NodeRigidBodyEP(referenceCoordinates=_REFERENCE.tolist()))
+        return node, self.mbs.AddObject(items.ObjectRigidBody(nodeNumber=node, **masses))
+
+    def _add_counter(self, angle: Twist) -> None:
+        """A massless coordinate that follows a joint's angle. Exudyn counts the turns."""
+        node = self.mbs.AddNode(items.Node1D())
+        self.mbs.AddObject(items.ObjectMass1D(nodeNumber=node))
+        self.entries.append(self._coordinate(node, 0))
+        before = items.NodeGenericData(initialCoordinates=[0.0], numberOfDataCoordinates=1)
+        rotation = self._rotation(*angle.bodies, angle.first, nodeNumber=self.mbs.AddNode(before))
+        tie = items.ObjectConnectorCoordinate(markerNumbers=[self.entries[-1], rotation])
+        self.mbs.AddObject(tie)
+
+    def angle(self, measure: Twist) -> list[Any]:
+        if measure.joint:
+            return [self.zero, self.entries[self.coordinates.counters[measure.joint]]]
+        second = measure.tip.body if self._has_common_axis(measure) else self._shaft(measure)
+        return [self.zero, self._rotation(measure.tail.body, second, measure.first)]
+
+    def _has_common_axis(self, twist: Twist) -> bool:
+        """Whether two of the model's rows keep it so, be they handed to Exudyn or not."""
+        squares = {
+            row.measure
+            for row in self.model.rows
+            if isinstance(row.measure, DirectionCosine)
+            and (row.measure.tail, row.measure.tip) == (twist.tail, twist.tip)
+            and row.measure.second == twist.second == twist.first
+        }
+        return len(squares) > 1
+
+    def _rotation(self, first: str, second: str, axis: Vector, **options: Any) -> Any:
+        bodies = [self.objects[first], self.objects[second]]
+        marker = items.MarkerBodiesRelativeRotationCoordinate(
+            bodyNumbers=bodies, axis0=xyz(axis), **options
+        )
+        return self.mbs.AddMarker(marker)
+
+    def point_in_plane(self, measure: Displacement) -> tuple[Any, Any]:
+        guide = self.frame_along(measure.tail, measure.direction)
+        return self._generic(guide, self.frame(measure.tip), [1, 0, 0, 0, 0, 0]), guide
+
+    def perpendicular(self, measure: DirectionCosine) -> Any:
+        """A joint whose last equation is this cosine: that of one frame's x and the other's y."""
+        first = self.frame_along(measure.tail, measure.first)
+        second = self.frame_along(measure.tip, normals(measure.second)[1], measure.second)
+        return self._generic(first, second, [0, 0, 0, 0, 0, 1])
+
+    def slider(self, measure: Displacement) -> Marker:
+        """A point that slides along the tail's line, and stays level with the tip."""
+        link = self._add_link(partial(_place_slider, measure))
+        guide, slider = (self.frame_along(at, measure.direction) for at in (measure.tail, link))
+        self._generic(guide, slider, [0, 1, 1, 1, 1, 1])
+        self.point_in_plane(Displacement(link, measure.tip, measure.direction))
+        return link
+
+    def _shaft(self, twist: Twist) -> str:
+        """A link that turns about the tail's axis, at constant velocity with the tip's body.
+
+        Two planes of the link, normal to its x and its y, each hold a point of that body, on the
+        other's axis. The link floats, but keeps that body's centre as far from one plane as from
+        the other. So x1.y2 = y1.x2, which is to say that there is no twist between them.
+        """
+        link, tip = self._add_link(partial(_place_shaft, twist)), Marker(twist.tip.body, "", ZERO)
+        x, y1, y2 = twist.normal, *(cross(z, twist.normal) for z in (twist.first, twist.second))
+        tail = self.frame_along(twist.tail, twist.first)
+        self._generic(tail, self.frame_along(link, twist.first), [0, 0, 0, 0, 1, 1])
+        slot = self.frame_along(link, (x + y1).unit)
+        self._generic(slot, self.frame(tip), [0, 1, 1, 0, 0, 0])
+        for normal, arm in ((x, y2), (y1, x)):
+            self.point_in_plane(Displacement(link, Marker(tip.body, "", arm), normal))
+        return link.body
+
+    def _add_link(self, placement: Placement) -> Marker:
+        # No body's name has a dot.
+        link = Marker(f"link.{len(self._links)}", "", ZERO)
+        self.objects[link.body] = self._rigid_body()[1]
+        self._links.append(placement)
+        return link
+
+    def _generic(self, first: Any, second: Any, held: list[int]) -> Any:
+        joint = items.ObjectJointGeneric(markerNumbers=[first, second], constrainedAxes=held)
+        return self.mbs.AddObject(joint)
+
+    def frame_along(self, at: Marker, x: Vector, y: Vector | None = None) -> Any:
+        y = normals(x)[0] if y is None else y
+        placement = np.eye(4)
+        placement[:3] = np.transpose([xyz(each) for each in (x, y, cross(x, y), at.arm)])
+        marker = items.MarkerBodyRigid(bodyNumber=self.objects[at.body], localHT=placement)
+        return self.mbs.AddMarker(marker)
+
+    def normalised(self, q: Array, near: Array) -> Array:
+        q, quaternions = q.copy(), q[self._quaternions]
+        side = np.copysign(QUATERNION_LENGTH, np.vecdot(quaternions, near[self._quaternions]))
+        lengths = np.sqrt(np.vecdot(quaternions, quaternions))
+        q[self._quaternions] = quaternions * (side / lengths)[:, None]
+        return q
+
+    def set_pose(self, q: Array, when: Any = exudyn.ConfigurationType.Current) -> None:
+        data, own = self.mbs.systemData, self.normalised(q, q) / self._units - self._reference
+        data.SetODE2Coordinates(np.concatenate([own, self._placed_links(q)]), when)
+        if self._counters:
+            # Exudyn takes each joint's angle in the turn that is nearest to these.
+            for each in (when, exudyn.ConfigurationType.StartOfStep):
+                data.SetDataCoordinates(q[self._counters], each)
+
+    def set_velocities(
+        self, q: Array, q_dot: Array, when: Any = exudyn.ConfigurationType.Current
+    ) -> None:
+        step = _STEP / max(np.abs(q_dot).max(), 1.0)
+        links = self._placed_links(q + step * q_dot) - self._placed_links(q - step * q_dot)
+        rates = np.concatenate([q_dot / self._units, links / (2 * step)])
+        self.mbs.systemData.SetODE2Coordinates_t(rates, when)
+
+    def _placed_links(self, q: Array) -> Array:
+        if not self._links:
+            return np.empty(0)
+        motions = dict(self.coordinates.seen_from_origin(q))
+        poses = [placement(motions) for placement in self._links]
+        return np.ravel([np.append(at.xyz, turn.parameters) - _REFERENCE for at, turn in poses])
+
+    def pose(self) -> Array:
+        return self.to_q(self.mbs.systemData.GetODE2Coordinates()) + self._units * self._reference
+
+    def to_q(self, x: Array) -> Array:
+        return self._units * x[: self._units.size]
+
+    def inertia_forces(self, solver: Any, q: Array, q_ddot: Array) -> Array:
+        solver.ComputeMassMatrix(self.mbs)
+        own = slice(self._units.size)
+        forces: Array = -solver.GetSystemMassMatrix()[own, own] @ (q_ddot / self._units)
+        return forces
+
+
+def _place_slider(measure: Displacement, motions: Motions) -> tuple[Vector, Rotation]:
+    measured = Measurement.of(measure, motions)
+    guide = measured.first
+    return guide.position_at(measure.tail.arm + measured.value * measure.direction), guide.turn
+
+
+def _place_shaft(twist: Twist, motions: Motions) -> tuple[Vector, Rotation]:
+    measured = Measurement.of(twist, motions)
+    half, second = measured.value / 2, measured.second
+    turn = measured.first.turn @ Rotation.of(
+        np.append(np.cos(half), np.sin(half) * twist.first.xyz)
+    )
+    x, y = turn * twist.normal, turn * cross(twist.first, twist.normal)
+    return second.position + dot(y, second.turn * twist.normal) * (x + y), turn
