@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mechbridge.arrays import Array, rotor
+from mechbridge.arrays import Array, dot, rotor
 from mechbridge.errors import InputError, Problem, listing
 from mechbridge.expression import TimeFunction
 from mechbridge.geometry.measures import (
@@ -31,6 +31,7 @@ from mechbridge.mechanics.measure_set import MeasureSet
 from mechbridge.mechanics.mobility import close_joints, mobility, null_space
 from mechbridge.model import GROUND, Model
 from mechbridge.model.parts import Driver
+from mechbridge.model.read_axes import ROUNDED
 from mechbridge.units import Quantity
 
 # On the way to the start, in radians or sizes.
@@ -107,6 +108,7 @@ def held(model: Model) -> Model:
     directions, and centres.
     """
     free = _Freedoms(model)
+    _refuse_negative_moments(model, free)
     tiers = free.spins, free.angles, free.joints, free.directions, free.centres
     massless = null_space(free.coordinates.inertial(free.q, free.motions).T) @ free.motions
     if len(massless):
@@ -124,6 +126,21 @@ def held(model: Model) -> Model:
     if any(isinstance(each.measure, QuasiAngle) for each in chosen):
         return _with_holds(model, chosen, _rates_at_start(holding, chosen, rates))
     return holding
+
+
+def _refuse_negative_moments(model: Model, free: _Freedoms) -> None:
+    """A body that turns freely with one could gain speed without gaining energy."""
+    motions = free.coordinates.seen_from_origin(free.q, free.motions)
+    for body in model.moving if model.spatial else ():
+        least = np.linalg.eigvalsh(body.inertia.matrix)[0]
+        turns = np.linalg.matrix_rank(motions[body.name].omega.xyz, tol=1e-6)
+        energies = dot(motions[body.name].omega, body.inertia * motions[body.name].omega)
+        if least < -ROUNDED * abs(body.inertia) and (turns > 1 or energies.min() < 1e-12 * least):
+            message = (
+                "has a negative principal moment, so the body's free motion has no solution. "
+                "Check the signs and sizes of the entries off the diagonal."
+            )
+            raise InputError(Problem(message, model.source, key=f"bodies.{body.name}.inertia"))
 
 
 def _with_holds(model: Model, chosen: Sequence[_Candidate], rates: Array) -> Model:

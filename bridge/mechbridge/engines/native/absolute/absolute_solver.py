@@ -133,6 +133,8 @@ class AbsoluteSolver:
             entries = equations.differentiate(part, jet, stacked)
         except (ArithmeticError, np.linalg.LinAlgError):
             return None
+        if not np.isfinite(entries).all():
+            return None
         largest = moved.reshape(-1, self.order.size).max(axis=0)[self.order]
         corrections = np.add.reduceat(largest, self._first_columns).tolist()
         return Solution(self, drive, jet, entries, corrections)
