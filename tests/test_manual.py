@@ -48,7 +48,9 @@ def run_commands(text, cli):
     [p for p in PAGES if re.search("```(sh|python)", p.read_text("utf-8"))],
     ids=lambda p: p.name,
 )
-def test_examples_run(page, cli):
+def test_examples_run(page, cli, request):
+    if page.name != "README.md":  # Its examples start real workers; the others need not as well.
+        request.getfixturevalue("jobs_in_process")
     names = {"__name__": "__main__"}
     for block in BLOCK.finditer(page.read_text(encoding="utf-8")):
         if block["chrono"] and not has_chrono():

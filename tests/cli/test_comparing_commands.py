@@ -26,12 +26,14 @@ def test_validate_prints_a_verdict_and_a_short_table(cli):
     assert fits(outcome.out)
 
 
+@pytest.mark.usefixtures("jobs_in_process")
 def test_every_channel_is_one_flag_away(cli):
     outcome = cli("validate", "loaded-slider-crank", *QUICK, "--all", "--si")
     assert "motor.effort [N*m]" in outcome.out
     assert fits(outcome.out)
 
 
+@pytest.mark.usefixtures("jobs_in_process")
 def test_an_unchanged_bundled_model_shows_its_recording_beside_the_live_run(cli):
     outcome = cli("validate", "slider-crank-pin", "--engine", "exudyn", "--json", "r.json")
     headlines = [line for line in outcome.out.splitlines() if line.startswith("PASS slider")]
@@ -41,6 +43,7 @@ def test_an_unchanged_bundled_model_shows_its_recording_beside_the_live_run(cli)
     assert "mechbridge validate slider-crank-pin --engine exudyn" in Path("r.json").read_text()
 
 
+@pytest.mark.usefixtures("jobs_in_process")
 def test_validate_fails_outside_the_tolerance(cli):
     outcome = cli("validate", "four-bar", *QUICK, "--atol", "acceleration=1e-20")
     assert outcome.code == 1
@@ -73,6 +76,7 @@ def test_many_models_get_an_overview_and_the_gravest_exit_code(cli):
         (["baseline", "check", "four-bar"], "no such baseline"),
     ],
 )
+@pytest.mark.usefixtures("jobs_in_process")
 def test_bad_input_exits_2_and_writes_nothing(cli, arguments, words):
     outcome = cli(*arguments, "--json", "r.json")
     assert outcome.code == 2
@@ -92,6 +96,7 @@ def test_compare_takes_tolerances_from_a_file_and_flags_win(cli):
     assert fits(outcome.out)
 
 
+@pytest.mark.usefixtures("jobs_in_process")
 def test_a_report_never_overwrites_an_input(cli):
     cli("solve", "four-bar", "--steps", 4, "--save", "run.json")
     cli("baseline", "save", "four-bar", "--baseline", "base.json")
@@ -103,6 +108,7 @@ def test_a_report_never_overwrites_an_input(cli):
     assert cli("compare", "run.json", "base.json").code == 0
 
 
+@pytest.mark.usefixtures("jobs_in_process")
 def test_the_baselines_of_a_folder(cli):
     load("four-bar").save("designs/lid.toml")
     load("slider-crank").save("designs/press.toml")

@@ -33,6 +33,7 @@ def test_its_centre_of_mass_falls_freely(engine, ground):
 @pytest.mark.parametrize(
     "command", ["check", "explain", "forces", "plot -o a.png", "export -o a.py", "baseline save"]
 )
+@pytest.mark.usefixtures("jobs_in_process")
 def test_the_commands_take_it(command, cli):
     diver().save("diver.toml")
     done = cli(*command.split(), "diver.toml")

@@ -5,6 +5,7 @@ import pytest
 import mechbridge
 
 
+@pytest.mark.usefixtures("jobs_in_process")
 def test_the_suffix_chooses_the_format(cli):
     assert cli("export", "four-bar", "-o", "a.py").code == 0
     assert "exported_items" in Path("a.py").read_text()
@@ -22,12 +23,14 @@ def test_the_suffix_chooses_the_format(cli):
         (["-o", ".", "--to", "pychrono"], "is a folder"),
     ],
 )
+@pytest.mark.usefixtures("jobs_in_process")
 def test_a_bad_choice_is_refused(cli, arguments, words):
     outcome = cli("export", "four-bar", *arguments)
     assert (outcome.code, words in outcome.err) == (2, True)
     assert not list(Path().iterdir())
 
 
+@pytest.mark.usefixtures("jobs_in_process")
 def test_the_model_file_is_never_overwritten(cli):
     mechbridge.load("four-bar").save("a.model.yaml")
     before = Path("a.model.yaml").read_text()
@@ -35,6 +38,7 @@ def test_the_model_file_is_never_overwritten(cli):
     assert Path("a.model.yaml").read_text() == before
 
 
+@pytest.mark.usefixtures("jobs_in_process")
 def test_a_mechanism_that_locks_is_not_exported(cli):
     outcome = cli("export", "slider-crank-1", "--set", "rod=60", "-o", "a.py")
     assert (outcome.code, "locks" in outcome.err) == (3, True)

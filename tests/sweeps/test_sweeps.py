@@ -136,6 +136,7 @@ def test_the_command(cli, tmp_path):
     assert "twice" in cli("sweep", "crank-rocker", "--vary", "crank=30", "--vary", "crank=40").err
 
 
+@pytest.mark.usefixtures("jobs_in_process")
 def test_a_small_sweep_shows_every_design_however_many_its_measures(cli):
     measures = ",".join(f"B.{axis}:{kind}" for axis in "xy" for kind in ("min", "max", "range"))
     vary = ("--vary", "crank=31,43", "--vary", "coupler=120")

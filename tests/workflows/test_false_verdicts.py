@@ -128,6 +128,7 @@ def test_a_baseline_with_a_hole_fails(tmp_path):
     assert "has a hole" in check_baseline(ARM, tmp_path / "b.json").problems[0]
 
 
+@pytest.mark.usefixtures("jobs_in_process")
 def test_a_baseline_folder_may_hold_no_baseline_without_a_model(cli):
     ARM.save("set/one.toml")
     save_baseline(ARM, "kept/one.json")
@@ -147,6 +148,7 @@ def test_a_baseline_of_chosen_channels_is_not_stale_unless_strict(tmp_path):
     assert check_baseline(ARM, path, channels="B.*", strict=True)
 
 
+@pytest.mark.usefixtures("jobs_in_process")
 def test_models_that_share_tolerances_need_only_match_each_rule_between_them(cli):
     models = ("four-bar", "loaded-slider-crank", "--jobs", 1)
     assert cli("baseline", "save", *models, "--steps", 3).code == 0
