@@ -3,6 +3,16 @@
 import mechbridge
 from tests import mechanisms
 
+# Each has only the kinds of joint and driver of the model beside it, so it is exported alike.
+REPEATS = {
+    "crank-rocker": "double-crank",
+    "non-grashof": "four-bar-cm",
+    "slider-crank-1": "slider-crank",
+    "slider-crank-2": "slider-crank-3",
+    "watt-six-bar": "stephenson-six-bar",
+}
+DISTINCT_MODELS = [name for name in mechbridge.bundled_models() if name not in REPEATS]
+
 
 def swinging(*, loads=None, drivers=None, end=0.3, start=0, **sections):
     """A double pendulum."""

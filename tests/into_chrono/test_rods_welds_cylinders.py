@@ -118,6 +118,7 @@ def test_the_engine(model):
     assert_passes(mechbridge.validate(model, "chrono"))
 
 
+@pytest.mark.usefixtures("scripts_in_process")
 def test_the_script(model, tmp_path):
     assert_passes(mechbridge.export(model, tmp_path / "a.py", verify=True).comparison)
 

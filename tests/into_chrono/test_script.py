@@ -11,7 +11,7 @@ import pytest
 
 import mechbridge
 from mechbridge.engines.chrono.installation import find_chrono
-from mechbridge.into_chrono.verifying import run_script
+from mechbridge.into_chrono import verifying
 from mechbridge.mechanics.mobility import mobility
 from tests import oddities
 from tests.engines.test_conformance_loads import cart
@@ -37,7 +37,7 @@ CORNERS = [
 def assert_matches(model, path):
     """As a user would check it: with `compare`, and its default tolerances."""
     mechbridge.export(model, path)
-    table = run_script(path)
+    table = verifying.run_script(path)
     comparison = mechbridge.compare(table, model)
     assert comparison.passed, comparison.headline()
     assert {f"{body.name}.alpha" for body in model.moving} <= comparison.channels.keys()
@@ -47,8 +47,9 @@ def assert_matches(model, path):
 
 
 @pytest.mark.chrono
-@pytest.mark.parametrize("name", mechbridge.bundled_models())
-def test_every_bundled_model_matches_native(name, tmp_path):
+@pytest.mark.parametrize("name", cases.DISTINCT_MODELS)
+@pytest.mark.usefixtures("scripts_in_process")
+def test_every_kind_of_bundled_model_matches_native(name, tmp_path):
     model = mechbridge.load(name)
     if mobility(model).freedom:
         model = model.with_run(end=model.run.start + model.run.duration / 12)
@@ -57,15 +58,19 @@ def test_every_bundled_model_matches_native(name, tmp_path):
 
 @pytest.mark.chrono
 @pytest.mark.parametrize("make", CORNERS)
+@pytest.mark.usefixtures("scripts_in_process")
 def test_corners_of_the_translation_match_native(make, tmp_path):
     assert_matches(make(), tmp_path / "mechanism.py")
 
 
 @pytest.mark.chrono
+@pytest.mark.usefixtures("scripts_in_process")
 def test_a_damper_keeps_its_force_at_zero_length(tmp_path):
     model = cart(1.0, initial={"rail.velocity": 1})
     assert_matches(model, tmp_path / "cart.py")
-    assert run_script(tmp_path / "cart.py")["cart.ax"][0] == pytest.approx(-4 / 2 * math.cos(1))
+    assert verifying.run_script(tmp_path / "cart.py")["cart.ax"][0] == pytest.approx(
+        -4 / 2 * math.cos(1)
+    )
 
 
 @pytest.mark.chrono
@@ -77,6 +82,7 @@ def test_a_nominal_inertia_does_not_show(tmp_path):
 
 
 @pytest.mark.chrono
+@pytest.mark.usefixtures("scripts_in_process")
 def test_a_table_that_ends_on_a_change_point_is_bridged(tmp_path):
     model = mechbridge.load("parallelogram")
     table = {"t": [0, 0.5, 1], "values": [60, 120, 180]}
@@ -176,6 +182,7 @@ def test_it_is_written_without_chrono(tmp_path):
 
 
 @pytest.mark.chrono
+@pytest.mark.usefixtures("scripts_in_process")
 def test_names_do_not_hide_what_the_script_needs(tmp_path):
     model = mechbridge.build(
         points={"A": [0, 0], "B": [1, 0], "C": [2, 1]},

@@ -29,10 +29,9 @@ FAULTS = {
 }
 
 
-def spoiled(model, path, right, wrong):
-    mechbridge.export(model, path)
-    assert path.read_text().count(right) == 1
-    path.write_text(path.read_text().replace(right, wrong))
+def spoiled(script, path, right, wrong):
+    assert script.count(right) == 1
+    path.write_text(script.replace(right, wrong))
     return path
 
 
@@ -41,25 +40,37 @@ def pendulum():
     return cases.point_mass((0.5, 0)).with_run(end=0.15)
 
 
+@pytest.fixture(scope="module")
+def script(pendulum, tmp_path_factory):
+    return (
+        mechbridge.export(pendulum, tmp_path_factory.mktemp("script") / "a.py").files[0].read_text()
+    )
+
+
 @pytest.mark.chrono
-def test_the_unspoiled_script_passes(pendulum, tmp_path):
+@pytest.mark.parametrize("in_process", [False, True])
+def test_the_unspoiled_script_passes(pendulum, in_process, tmp_path, request):
+    if in_process:
+        request.getfixturevalue("scripts_in_process")
     assert mechbridge.export(pendulum, tmp_path / "a.py", verify=True).comparison.passed
 
 
 @pytest.mark.chrono
 @pytest.mark.parametrize("fault", FAULTS)
-def test_a_wrong_script_fails(pendulum, fault, tmp_path):
-    assert not verify_script(pendulum, spoiled(pendulum, tmp_path / "a.py", *FAULTS[fault])).passed
+@pytest.mark.usefixtures("scripts_in_process")
+def test_a_wrong_script_fails(pendulum, script, fault, tmp_path):
+    assert not verify_script(pendulum, spoiled(script, tmp_path / "a.py", *FAULTS[fault])).passed
 
 
 @pytest.mark.chrono
-def test_a_script_that_writes_nothing_is_refused(pendulum, tmp_path):
+def test_a_script_that_writes_nothing_is_refused(pendulum, script, tmp_path):
     with pytest.raises(EngineError, match="wrote no table"):
-        verify_script(pendulum, spoiled(pendulum, tmp_path / "a.py", "main(*sys.argv[1:])", "pass"))
+        verify_script(pendulum, spoiled(script, tmp_path / "a.py", "main(*sys.argv[1:])", "pass"))
 
 
 @pytest.mark.chrono
 @pytest.mark.parametrize(("resistance", "passes"), [(1, True), (200, False)])
+@pytest.mark.usefixtures("scripts_in_process")
 def test_under_a_resistance_sliding_passes_and_chatter_fails(resistance, passes, tmp_path):
     drag = {"type": "resistance", "body": "upper", "value": resistance}
     model = cases.swinging(loads={"drag": drag}, initial={"upper.omega": -1}, end=0.06)

@@ -91,8 +91,8 @@ def exported(model, folder):
     return [file.read_text(encoding="utf-8") for file in files]
 
 
-@pytest.mark.parametrize("name", sorted({*mechbridge.bundled_models()} - REFUSED))
-def test_every_bundled_model_fits(schemas, name, tmp_path):
+@pytest.mark.parametrize("name", sorted({*cases.DISTINCT_MODELS} - REFUSED))
+def test_every_kind_of_bundled_model_fits(schemas, name, tmp_path):
     model = mechbridge.load(name)
     if mobility(model).freedom:  # The keys are the same, and the export is much quicker.
         model = model.with_run(end=model.run.start + model.run.duration / 20)
