@@ -2,7 +2,9 @@
 
 import re
 import shutil
+from contextlib import ExitStack
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
@@ -34,32 +36,49 @@ def browser():
         chromium.close()
 
 
+@pytest.fixture(scope="module")
+def tab(browser):
+    """One for each set of options, as a new one takes longer to open than a report does."""
+    return cache(lambda **options: browser.new_page(offline=True, **options))
+
+
 @pytest.fixture
-def visit(browser, tmp_path):
+def visit(tab, tmp_path):
     """Open a report. The test fails if the page asks for any other file, or complains."""
-    contexts, events = [], []
+    address, events = (tmp_path / "report.html").as_uri(), []
+
+    def complain(what):
+        events.append(str(what))
+
+    listeners = dict.fromkeys(("console", "pageerror", "dialog"), complain)
+    listeners["request"] = lambda request: request.url == address or complain(request.url)
 
     def open_page(comparisons, width=1200, **options):
         written(tmp_path, comparisons, "report.html")
-        address = (tmp_path / "report.html").as_uri()
-        size = {"width": width, "height": 800}
-        contexts.append(browser.new_context(viewport=size, offline=True, **options))
-        page = contexts[-1].new_page()
-        page.on("request", lambda request: request.url == address or events.append(request.url))
-        for event in ("console", "pageerror", "dialog"):
-            page.on(event, lambda what: events.append(str(what)))
+        page = tab(**options)
+        page.set_viewport_size({"width": width, "height": 800})
+        page.emulate_media(media="null")
+        leaving.callback(page.goto, "about:blank")
+        for event, listener in listeners.items():
+            page.on(event, listener)
+            leaving.callback(page.remove_listener, event, listener)
         page.goto(address)
         return page
 
-    yield open_page
-    for context in contexts:
-        context.close()
+    with ExitStack() as leaving:
+        yield open_page
     assert events == []
 
 
 @pytest.fixture(scope="module")
 def ten_body():
     results = mechbridge.solve("ten-body")
+    return mechbridge.compare(results, results)
+
+
+@pytest.fixture(scope="module")
+def slider_crank():
+    results = mechbridge.solve(mechbridge.load("slider-crank").with_run(end=5, steps=100))
     return mechbridge.compare(results, results)
 
 
@@ -87,8 +106,8 @@ def test_the_slider_puts_every_point_where_the_results_have_it(visit, ten_body):
     assert np.abs(seen - seen.mean() - scale * (right - right.mean())).max() < 0.5
 
 
-def test_play_moves_on_and_a_click_on_a_chart_picks_its_time(visit, ten_body):
-    page = visit(ten_body)
+def test_play_moves_on_and_a_click_on_a_chart_picks_its_time(visit, slider_crank):
+    page = visit(slider_crank)
     page.get_by_role("button", name="Play").click()
     page.locator("output").filter(has_not_text="t = 0 s").wait_for()
     page.locator(".panel").first.click()
@@ -127,10 +146,10 @@ def test_it_prints_on_a_few_pages(visit, ten_body):
     assert not page.get_by_label("Time").is_visible()
 
 
-def test_it_reads_without_scripts(visit, ten_body):
-    page = visit(ten_body, java_script_enabled=False)
+def test_it_reads_without_scripts(visit, slider_crank):
+    page = visit(slider_crank, java_script_enabled=False)
     assert page.locator(".chart:visible").count() == 6
-    assert page.locator(".stage text").count() == len(ten_body.model.carriers)
+    assert page.locator(".stage text").count() == len(slider_crank.model.carriers)
 
 
 def test_an_overview_puts_the_gravest_first_and_its_links_unfold(visit):
