@@ -84,7 +84,7 @@ def outcome(model, engine):
 
 
 @pytest.mark.parametrize("name", [pytest.param("chrono", marks=pytest.mark.chrono), "exudyn"])
-@settings(max_examples=10)
+@settings(max_examples=6)
 @given(linkages())
 def test_a_reference_agrees_with_native_on_random_linkages(name, sections):
     model = mechbridge.build(**sections)

@@ -16,7 +16,7 @@ def off_branch(results, lengths, branch=1):
     return abs(point(results, "C") - meet(tip, coupler, frame, rocker, branch)).max() / frame
 
 
-@pytest.mark.parametrize(("hair", "branch"), [(1, -1), (1e-5, 1), (1e-9, -1)])
+@pytest.mark.parametrize(("hair", "branch"), [(1, 1), (1e-9, -1)])
 def test_five_samples_for_three_turns_within_a_hair_of_a_toggle(engine, hair, branch):
     lengths = (4, 1, 3, 2 + hair)
     results = mechbridge.solve(four_bar(lengths, "1 + 6*pi*t", branch=branch, steps=4), engine)

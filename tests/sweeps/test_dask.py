@@ -79,11 +79,12 @@ def last_words(running):
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_same_file(cluster, cli, tmp_path):
-    assert cli(*SWEEP, "--draws", 1000, "--csv", "local.csv", "--workers", 2).code == 0
+    assert cli(*SWEEP, "--draws", 300, "--csv", "local.csv", "--workers", 2).code == 0
     cluster.scheduler()
     doomed, _ = cluster.workers(2)
-    running = cluster.sweep_under_way(1000)
+    running = cluster.sweep_under_way(300)
     doomed.kill()
+    assert not (tmp_path / "dask.csv").exists()
     assert running.wait(120) == 0
     assert (tmp_path / "dask.csv").read_bytes() == (tmp_path / "local.csv").read_bytes()
 

@@ -197,14 +197,14 @@ def test_times_in_milliseconds_are_pointed_out():
 
 
 def test_a_table_and_a_model_must_cover_each_other_or_the_part_asked_for():
-    model = load("ten-body")
+    model = load("slider-crank").with_run(end=5, steps=100)
     solve(model.with_run(end=2)).to_csv("short.csv")
     solve(model.with_run(end=6)).to_csv("long.csv")
     assert "short.csv is cut short" in compare(model, "short.csv").problems[0]
     assert "is cut short: it ends at t = 5 s" in compare(model, "long.csv").problems[0]
     assert compare(model, "short.csv", end=2)
-    assert compare(model, "long.csv", end=6)["K.x"].t[-1] == 6
-    assert compare(model, "long.csv", start=1, end=3)["K.x"].t[[0, -1]] == pytest.approx([1.02, 3])
+    assert compare(model, "long.csv", end=6)["C.x"].t[-1] == 6
+    assert compare(model, "long.csv", start=1, end=3)["C.x"].t[[0, -1]] == pytest.approx([1.02, 3])
     assert not compare(model, "long.csv", start=7)
 
 

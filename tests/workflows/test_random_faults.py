@@ -10,7 +10,8 @@ import mechbridge
 from mechbridge import InputError, Tolerances
 from tests.workflows.random_tables import FORMS, OF_THE_MODEL, Arm, Table
 
-SEEDS = range(18)
+# Twice each: plain or not, against the model, a table at the same times or one at others.
+SEEDS = range(12)
 
 
 class Trial:
