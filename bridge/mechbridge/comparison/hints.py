@@ -7,9 +7,11 @@ import numpy as np
 
 from mechbridge.arrays import Array
 from mechbridge.comparison.interpolation import interpolate
-from mechbridge.comparison.outcome import ChannelComparison
+from mechbridge.comparison.orientations import angle_between
+from mechbridge.comparison.outcome import ChannelComparison, OrientationComparison
 from mechbridge.comparison.statistics import sound
 from mechbridge.errors import listing
+from mechbridge.geometry.rotation import Rotation
 from mechbridge.units import UNIT_SIZES, Quantity
 
 # A slip explains an error if, once undone, it leaves less than this fraction of it.
@@ -39,8 +41,10 @@ _FACTORS = {
 
 def hints(failed: Sequence[ChannelComparison], labels: tuple[str, str]) -> tuple[str, ...]:
     finite = [channel for channel in failed if sound(channel.error).all()]
-    causes = {c.name: _factor(c, labels) or _whole_turns(c) for c in finite}
-    rest = [channel for channel in finite if not causes[channel.name]]
+    plain = [channel for channel in finite if not isinstance(channel, OrientationComparison)]
+    causes = {c.name: _factor(c, labels) or _whole_turns(c) for c in plain}
+    causes |= {c.name: _convention(c) for c in finite if isinstance(c, OrientationComparison)}
+    rest = [channel for channel in plain if not causes[channel.name]]
     shift = _time_shift(rest)
     for channel in rest:
         if shift and _explained_by_shift(channel, shift):
@@ -83,6 +87,19 @@ def _whole_turns(channel: ChannelComparison) -> str:
     if np.ptp(turns):
         return "is whole turns: one side wraps its angles"
     return "is whole turns: the sides count from different turns"
+
+
+def _convention(channel: OrientationComparison) -> str:
+    a, b = channel.parameters
+    inverse = Rotation.of(a).inverse
+    if _explains(channel, angle_between(inverse.parameters, b)):
+        return "looks like the inverse rotation: ours leads from the body's axes to the world's"
+    if any(_explains(channel, angle_between(np.roll(a, way, axis=1), b)) for way in (1, -1)):
+        return "looks like another order of the Euler parameters: e0 is the scalar part"
+    between = (inverse @ Rotation.of(b)).parameters
+    if channel.t.size > 2 and _explains(channel, angle_between(between, between[0])):
+        return "is a constant rotation in the body, as from another choice of its own axes"
+    return ""
 
 
 def _shifted_error(channel: ChannelComparison, shift: float) -> Array:

@@ -13,15 +13,11 @@ import numpy as np
 
 from mechbridge.arrays import Array
 from mechbridge.comparison.statistics import sound
+from mechbridge.geometry.motion import RATE_NAMES
 from mechbridge.results import Results
+from mechbridge.results.printed import rounding
 
-_CHAINS = (
-    ("x", "vx", "ax"),
-    ("y", "vy", "ay"),
-    ("angle", "omega", "alpha"),
-    ("position", "velocity", "acceleration"),
-)
-_RATES = {chain[i]: chain[i + 1 :] for chain in _CHAINS for i in range(2)}
+_RATES = {chain[i]: chain[i + 1 :] for chain in RATE_NAMES.values() for i in range(2)}
 _DEGREE = 5
 # The error is estimated from this many further terms, as one alone may vanish by chance.
 _FURTHER = 2
@@ -30,6 +26,18 @@ _SAFETY = 2
 # Samples are taken from both sides in turn, unless one side is smoother by this factor.
 _BIAS = 4
 _MAGNIFIED = 100
+
+
+class Signal(NamedTuple):
+    """A side's own samples of a channel, then of its derivatives; and the rounding of each."""
+
+    jet: list[Array]
+    rounding: list[Array]
+
+    @classmethod
+    def of(cls, results: Results, name: str, usable: Container[str]) -> "Signal":
+        names = [name, *derivatives(results, name, usable)]
+        return cls([results[each] for each in names], [rounding(results, each) for each in names])
 
 
 class Curve(NamedTuple):

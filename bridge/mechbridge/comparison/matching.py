@@ -1,20 +1,21 @@
 """Which channels can be compared, and what it means that the others cannot."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
+from mechbridge.comparison.orientations import orientations, selected
 from mechbridge.errors import InputError, listing, suggestion
 from mechbridge.results import Results
 from mechbridge.results.printed import Printed, unread_columns
-from mechbridge.results.results import matching
 from mechbridge.units import SI, Quantity
 
 
-def chosen(patterns: Sequence[str], names: Sequence[str]) -> list[str]:
+def chosen(patterns: Sequence[str], names: Mapping[str, Quantity]) -> list[str]:
     """The names that match any of the patterns, or all if there are none."""
     found: set[str] = set()
     for pattern in patterns:
-        if not (fitting := matching(pattern, names)):
-            raise InputError(f'no channel matches "{pattern}". {suggestion(pattern, names)}')
+        if not (fitting := selected(pattern, names)):
+            hint = suggestion(pattern, [*names, *orientations(names)])
+            raise InputError(f'no channel matches "{pattern}". {hint}')
         found.update(fitting)
     return [name for name in names if name in found or not patterns]
 
@@ -38,14 +39,19 @@ class Matching:
         a, b = self._sides = sides
         self._labels, self._patterns, self._required = labels, patterns, required
         undetermined = dict.fromkeys((*a.undetermined, *b.undetermined))
-        everything = dict.fromkeys((*a, *b, *undetermined, *unread_columns(a), *unread_columns(b)))
+        every = (*a, *b, *undetermined, *unread_columns(a), *unread_columns(b))
+        self._every = dict.fromkeys(every, Quantity.RATIO) | quantities(a, b)
         self.diagnostic = {n for side in sides for n, c in side.channels.items() if c.diagnostic}
-        self._asked = dict.fromkeys(chosen(patterns, list(everything)))
+        self._asked = dict.fromkeys(chosen(patterns, self._every))
         self._undetermined = [name for name in self._asked if name in undetermined]
         wanted = [n for n in self._asked if n not in self.diagnostic and n not in undetermined]
         both = [name for name in wanted if name in a and name in b]
         self._unlike = [name for name in both if len(self._units(name)) > 1]
         self.shared = [name for name in both if name not in self._unlike]
+        whole = orientations({name: b.quantity(name) for name in self.shared})
+        rows = {each: name for name, parameters in whole.items() for each in parameters}
+        # What is compared, with its channels: an orientation's four, or else itself.
+        self.compared = {rows.get(n, n): whole[rows[n]] if n in rows else [n] for n in self.shared}
         self.unmatched = (
             tuple(name for name in wanted if name in a and name not in b),
             tuple(name for name in wanted if name in b and name not in a),
@@ -69,7 +75,7 @@ class Matching:
         if not self.shared:
             yield "Nothing was compared: the sides share no channel. Map their names with --map."
         for pattern in self._patterns if self.shared else ():
-            if not matching(pattern, [*self.shared, *self._undetermined]):
+            if {*self.shared, *self._undetermined}.isdisjoint(selected(pattern, self._every)):
                 yield f'No channel that matches "{pattern}" could be compared.'
         for name in self._unlike:
             first, second = self._units(name)
@@ -90,6 +96,11 @@ class Matching:
         ):
             if "energy.kinetic" in lacked and "energy.potential" in side:
                 yield f"{label} has no kinetic energy, so its forces may be static ones."
+        if parts := [n for n in self.compared if self._every.get(n) is Quantity.ORIENTATION]:
+            yield (
+                "An orientation takes all four Euler parameters on both sides, so the values of "
+                f"{listing(parts)} were compared as they stand, sign included."
+            )
         if self._undetermined:
             yield (
                 f"Redundant constraints leave {listing(self._undetermined)} undetermined, so "

@@ -7,9 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from mechbridge.arrays import Array
+from mechbridge.comparison.orientations import angle_between, parameters_of
 from mechbridge.comparison.statistics import Statistics
 from mechbridge.comparison.statistics_rows import HEADINGS, Row, percentage, statistics_row
 from mechbridge.errors import InputError, UnknownChannelError, listing, suggestion
+from mechbridge.geometry.rotation import UNTURNED
 from mechbridge.model import Model
 from mechbridge.results import Results
 from mechbridge.results.results import matching
@@ -80,6 +82,26 @@ class ChannelComparison:
         with np.errstate(all="ignore"):
             usages = np.where(size == 0, 0.0, size / self.tolerance)
         return np.where(np.isnan(usages), np.inf, usages)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class OrientationComparison(ChannelComparison):
+    """The error is the angle between the sides. `a` and `b` are theirs from the world's axes."""
+
+    # Each side's Euler parameters, a row for each time.
+    parameters: tuple[Array, Array]
+
+    @classmethod
+    def of(
+        cls, name: str, t: Array, a: Array, b: Array, tolerance: Array, only_rounding: bool
+    ) -> "OrientationComparison":
+        first, second = (angle_between(side, UNTURNED.parameters) for side in (a, b))
+        quantity = Quantity.ANGLE
+        return cls(name, quantity, t, first, second, tolerance, only_rounding, parameters=(a, b))
+
+    @property
+    def error(self) -> Array:
+        return angle_between(*self.parameters)
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,7 +176,8 @@ class Comparison:
 
     def __getitem__(self, name: str) -> ChannelComparison:
         if name not in self.channels:
-            hint = suggestion(name, self.channels)
+            whole = [each for each in self.channels if name in parameters_of(each)]
+            hint = f'It is a part of "{whole[0]}".' if whole else suggestion(name, self.channels)
             raise UnknownChannelError(f'no channel "{name}" was compared. {hint}')
         return self.channels[name]
 

@@ -12,6 +12,8 @@ from mechbridge.results import Results
 from mechbridge.results.printed import rounding
 from mechbridge.units import Quantity
 
+# A sample is not checked if it needs an allowance of this fraction of the scale.
+WEAK = 0.01
 # A quantity that is zero throughout still carries the noise of those it is computed from. So its
 # scale is this fraction of what they imply: an angular acceleration, of omega squared.
 _IMPLIED = 0.1
@@ -71,6 +73,7 @@ class _RunScales:
         size = _size(results, usable, model)
         self._positions = {Quantity.LENGTH: size, Quantity.ANGLE: 1.0}
         self.reach = sum(float(self._envelopes[q].max()) / s for q, s in self._positions.items())
+        self._positions[Quantity.ORIENTATION] = 1.0
         self.implied = self._implied(
             self._envelopes if known == usable else _envelopes(results, known),
             size if known == usable else _size(results, known, model),
@@ -99,7 +102,8 @@ class _RunScales:
 
     def _implied(self, envelopes: Mapping[Quantity, Array], size: float) -> dict[Quantity, float]:
         seen, t = {q: typical(sizes) for q, sizes in envelopes.items()}, self.results.t
-        mass = sum(b.mass + b.inertia / size**2 for b in self.model.moving) if self.model else 0.0
+        bodies = self.model.moving if self.model else ()
+        mass = sum(body.mass + abs(body.inertia) / size**2 for body in bodies)
         duration = self.model.run.duration if self.model else float(t[-1] - t[0]) or 1.0
         rate = max(seen[Quantity.VELOCITY] / size, seen[Quantity.ANGULAR_VELOCITY], 1 / duration)
         gain = max(
@@ -126,7 +130,7 @@ def _size(results: Results, names: Iterable[str], model: Model | None) -> float:
     lengths = [name for name in names if results.quantity(name) is Quantity.LENGTH]
     groups = [[name] for name in lengths]
     if not model:
-        groups += [[name for name in lengths if name.endswith(x)] for x in (".x", ".y")]
+        groups += [[name for name in lengths if name.endswith(x)] for x in (".x", ".y", ".z")]
     spreads = (_spread(results[name] for name in group) for group in groups)
     size = max([model.size if model else 0.0, *spreads])
     return size or typical(_envelopes(results, lengths)[Quantity.LENGTH]) or 1.0

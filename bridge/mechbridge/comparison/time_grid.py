@@ -1,12 +1,11 @@
 """Bringing two sides to the times of both, and what that costs in exactness."""
 
 import sys
-from collections.abc import Container
 
 import numpy as np
 
 from mechbridge.arrays import Array
-from mechbridge.comparison.interpolation import Curve, derivatives, interpolate
+from mechbridge.comparison.interpolation import Curve, Signal, interpolate
 from mechbridge.comparison.statistics import sound
 from mechbridge.results import Results
 from mechbridge.results.printed import rounding
@@ -75,17 +74,21 @@ class Grid:
         named = [np.isin(side.t, side.singular_times) for side in self.sides]
         return np.logical_or(*(named[i][self._rows[i]] & self.sampled[i] for i in (0, 1)))
 
-    def curve(self, side: int, name: str, usable: Container[str]) -> Curve:
-        """A side's samples, and between them what it and its `usable` derivatives interpolate."""
-        results, rows = self.sides[side], self._rows[side]
-        curve = Curve(results[name][rows], rounding(results, name)[rows], np.zeros(rows.size))
+    def own(self, side: int, values: Array) -> Array:
+        """A value for each of a side's samples, at these times; NaN where it has no sample."""
+        return np.where(self.sampled[side], values[self._rows[side]], np.nan)
+
+    def curve(self, side: int, signal: Signal) -> Curve:
+        """A side's samples, and between them what they and their derivatives interpolate."""
+        values, rows = signal.jet[0], self._rows[side]
+        curve = Curve(values[rows], signal.rounding[0][rows], np.zeros(rows.size))
         if (between := rows < 0).any():
-            for whole, part in zip(curve, self._between(side, name, usable), strict=True):
+            for whole, part in zip(curve, self._between(side, signal), strict=True):
                 whole[between] = part
         if not self._in_step:
             # The other side's rounded time misplaces its value on this curve.
             slack = self._slack[1 - side][self._rows[1 - side]] * self.sampled[1 - side]
-            curve.rounding[:] += slopes(results.t, results[name], self.t) * slack
+            curve.rounding[:] += slopes(self.sides[side].t, values, self.t) * slack
         return curve
 
     def _partners(self, coarse: np.ndarray) -> tuple[np.ndarray, bool]:
@@ -103,13 +106,11 @@ class Grid:
         same = mutual & (apart <= time_noise(side.t) + time_noise(other.t))
         return np.where(same, rows, -1), False
 
-    def _between(self, side: int, name: str, usable: Container[str]) -> Curve:
+    def _between(self, side: int, signal: Signal) -> Curve:
         results, between = self.sides[side], ~self.sampled[side]
-        finite, at = sound(results[name]), self.t[between]
+        finite, at = sound(signal.jet[0]), self.t[between]
         if (t := results.t[finite]).size < 2:
             return Curve(np.full(at.size, np.nan), np.zeros(at.size), np.zeros(at.size))
-        names = [name, *derivatives(results, name, usable)]
-        jet = [results[level][finite] for level in names]
-        blur = [rounding(results, level)[finite] for level in names]
+        jet, blur = ([level[finite] for level in levels] for levels in signal)
         blur[0] = blur[0] + slopes(t, jet[0], t) * self._slack[side][finite]
         return interpolate(t, jet, at, blur)

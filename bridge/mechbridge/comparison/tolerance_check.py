@@ -5,32 +5,27 @@ interpolated curve. The allowance for that comes from the other side, so no valu
 """
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from mechbridge.arrays import Array
-from mechbridge.comparison.between_samples import MOST_MISSED, Jumps
-from mechbridge.comparison.interpolation import Curve
+from mechbridge.comparison.differences import Difference, kind_of
 from mechbridge.comparison.matching import Matching
 from mechbridge.comparison.outcome import UNCERTAIN, ChannelComparison
-from mechbridge.comparison.scales import Scales, typical
-from mechbridge.comparison.statistics import sound
+from mechbridge.comparison.scales import WEAK, Scales
 from mechbridge.comparison.time_grid import Grid
 from mechbridge.comparison.tolerances import DEFAULTS, Rule, Tolerances
 from mechbridge.errors import listing
-from mechbridge.results import Results
-from mechbridge.results.printed import Printed, rounding, unread_columns
+from mechbridge.results.printed import Printed, unread_columns
 from mechbridge.units import Quantity
 
 # Halving a step gives the size of an integration error, but no bound on it.
 UNCERTAINTY_FACTOR = 4
 # A table's own solver errs too, if by less than it prints: this fraction of its coarsest rounding.
 _BELOW_THE_DIGITS = 0.2
-# A sample is not checked if it needs an allowance of this fraction of the scale.
-_WEAK = 0.01
 # However uncertain an integration is, it excuses no more than this many times the scale.
 _MOST_FOR_INTEGRATION = 10
 # The channels that may have no value at a singular pose.
@@ -52,7 +47,7 @@ class _ErrorBudget:
 
     @property
     def weak(self) -> Array:
-        return _WEAK * self.scale
+        return WEAK * self.scale
 
     @property
     def allowances(self) -> Array:
@@ -61,7 +56,7 @@ class _ErrorBudget:
     @property
     def blurred(self) -> np.ndarray:
         """Where the digits are too few: a "2" may be exact, or all that was printed of 2.01."""
-        return (self.digits > self.weak) & (self.error > self.interpolation + _WEAK * self.weak)
+        return (self.digits > self.weak) & (self.error > self.interpolation + WEAK * self.weak)
 
 
 class _Criterion(NamedTuple):
@@ -81,7 +76,7 @@ class ToleranceCheck:
     ) -> None:
         self._grid, self._names, self._tolerances, self._labels = grid, names, tolerances, labels
         self._scales = Scales(grid.sides, names.usable, names.common)
-        self._coarsest = _coarsest_rounding(grid.sides, names.shared)
+        self._coarsest = _coarsest_rounding(grid, names.compared)
         self._singular = grid.singular()
         self._samples = grid.sampled[0].astype(int) + grid.sampled[1]
         self._leading = grid.sampled[grid.coarser]
@@ -94,23 +89,29 @@ class ToleranceCheck:
         self._inconclusive: list[str] = []
         self._coarse: list[str] = []
         self._between: list[str] = []
+        self._flaws: list[str] = []
         self.checked = 0
         self.unchecked = Counter[str]()
-        compared = filter(None, map(self._compare, names.shared))
+        differences = (
+            kind_of(parts)(grid, name, parts, names.usable)
+            for name, parts in names.compared.items()
+        )
+        compared = filter(None, map(self._compare, differences))
         self.channels = {channel.name: channel for channel in compared}
         self._count_the_rest()
 
     def problems(self) -> Iterator[str]:
+        yield from self._flaws
         if inconclusive := self._inconclusive if self._firm else self._weak:
             yield (
                 f"No verdict is possible on {listing(inconclusive)}: the allowance for "
-                f"integration or interpolation is over {_WEAK:.0%} of the scale. Shorten the run, "
+                f"integration or interpolation is over {WEAK:.0%} of the scale. Shorten the run, "
                 "use more samples, or give a tolerance."
             )
         if self._coarse:
             yield (
                 f"Too few digits are printed to check {listing(self._coarse)}: the rounding is "
-                f"over {_WEAK:.0%} of the scale. Export more digits, or give a tolerance."
+                f"over {WEAK:.0%} of the scale. Export more digits, or give a tolerance."
             )
 
     def hints(self) -> Iterator[str]:
@@ -139,28 +140,29 @@ class ToleranceCheck:
         if self._firm and (weak := [name for name in self._weak if name not in self._inconclusive]):
             yield (
                 f"The check of {listing(weak)} is weak: its tolerance must allow over "
-                f"{_WEAK:.0%} of the scale."
+                f"{WEAK:.0%} of the scale."
             )
 
-    def _compare(self, name: str) -> ChannelComparison | None:
+    def _compare(self, difference: Difference) -> ChannelComparison | None:
         """None for a reaction that has no value at any of the times."""
-        grid, quantity = self._grid, self._grid.sides[1].quantity(name)
-        a, b = (grid.curve(side, name, self._names.usable[side]) for side in (0, 1))
-        with np.errstate(invalid="ignore", over="ignore"):
-            error = np.abs(a.values - b.values)
+        name, quantity, error = difference.name, difference.quantity, difference.error
         valued = self._valued(error, quantity)
         if not valued.any():
             return None
 
-        budget = self._budget(name, quantity, a, b, error)
+        budget = self._budget(difference)
         rule = self._tolerances.rule(name, quantity)
-        criterion = self._by_rule(rule, budget) if rule else self._by_default(name, budget)
+        criterion = self._by_rule(rule, budget) if rule else self._by_default(difference, budget)
         failing = valued & ~(error <= criterion.tolerance)
         within = valued & ~failing
+        exact = budget.accuracy + budget.allowances
+        self._flaws += difference.flaws(np.maximum(criterion.tolerance, exact), self._labels)
 
-        self.checked += self._count(failing | (within & ~criterion.unchecked))
-        self.unchecked[UNCERTAIN] += self._count(within & criterion.unchecked)
-        self._classify(name, (within & criterion.doubtful)[valued], (error > budget.weak)[valued])
+        columns = len(difference.parts)
+        self.checked += columns * self._count(failing | (within & ~criterion.unchecked))
+        self.unchecked[UNCERTAIN] += columns * self._count(within & criterion.unchecked)
+        doubtful, apart = within & criterion.doubtful, error > budget.weak
+        self._classify(difference, doubtful[valued], apart[valued])
         if failing.any() and not failing[self._leading | ~np.isfinite(error)].any():
             self._between.append(name)
 
@@ -170,10 +172,7 @@ class ToleranceCheck:
         only_rounding = self._is_only_rounding(quantity, budget, shown)
         if only_rounding and not rule and (failing.any() or budget.blurred[shown].mean() >= 0.5):
             self._coarse.append(name)
-        t, first, second, allowed = (
-            values[shown] for values in (grid.t, a.values, b.values, criterion.tolerance)
-        )
-        return ChannelComparison(name, quantity, t, first, second, allowed, only_rounding)
+        return difference.outcome(shown, criterion.tolerance, only_rounding)
 
     def _valued(self, error: Array, quantity: Quantity) -> np.ndarray:
         """Every time but those at which a reaction lacks a value on a singular pose."""
@@ -186,16 +185,15 @@ class ToleranceCheck:
         """The samples that the two sides have at these times."""
         return int(self._samples[times].sum())
 
-    def _budget(
-        self, name: str, quantity: Quantity, a: Curve, b: Curve, error: Array
-    ) -> _ErrorBudget:
-        own_scale = self._scales.at(name, self._grid.t)
+    def _budget(self, difference: Difference) -> _ErrorBudget:
+        quantity = difference.quantity
+        own_scale = self._scales.at(difference.parts[0], self._grid.t)
         scale = np.maximum(own_scale, self._scales.least(quantity))
         default = DEFAULTS.get(quantity.level, DEFAULTS["position"])
         accuracy = (default + self._scales.noise(quantity)) * scale
-        digits = a.rounding + b.rounding + _BELOW_THE_DIGITS * self._coarsest.get(name, 0.0)
-        interpolation = self._interpolation(name, a.error + b.error, error, scale)
-        return _ErrorBudget(error, own_scale, scale, accuracy, digits, interpolation)
+        digits = difference.rounding + _BELOW_THE_DIGITS * self._coarsest[difference.name]
+        interpolation = difference.interpolation(scale)
+        return _ErrorBudget(difference.error, own_scale, scale, accuracy, digits, interpolation)
 
     def _by_rule(self, rule: Rule, budget: _ErrorBudget) -> _Criterion:
         asked = rule.absolute + rule.relative * budget.own_scale
@@ -204,8 +202,8 @@ class ToleranceCheck:
         unchecked = budget.error > asked
         return _Criterion(tolerance, unchecked, unchecked & (budget.error > budget.weak))
 
-    def _by_default(self, name: str, budget: _ErrorBudget) -> _Criterion:
-        integration = np.fmin(self._integration(name), _MOST_FOR_INTEGRATION * budget.scale)
+    def _by_default(self, difference: Difference, budget: _ErrorBudget) -> _Criterion:
+        integration = np.fmin(self._integration(difference), _MOST_FOR_INTEGRATION * budget.scale)
         asked = budget.accuracy + integration
         unchecked = (asked > budget.weak) | (budget.error > asked + budget.weak) | budget.blurred
         return _Criterion(asked + budget.allowances, unchecked, unchecked)
@@ -215,31 +213,22 @@ class ToleranceCheck:
         hidden = 0 < error.max() <= 4 * self._coarsest.get(quantity, 0.0)
         return bool(hidden and np.all(error <= explained))
 
-    def _integration(self, name: str) -> float:
-        uncertainty = sum(side.uncertainty.get(name, 0.0) for side in self._grid.sides)
+    def _integration(self, difference: Difference) -> float:
+        each = (
+            [side.uncertainty.get(x, 0.0) for x in difference.parts] for side in self._grid.sides
+        )
+        uncertainty = float(sum(map(difference.combined, each)))
         self._integrated |= uncertainty > 0
         return UNCERTAINTY_FACTOR * uncertainty
 
-    def _interpolation(self, name: str, estimate: Array, error: Array, scale: Array) -> Array:
-        allowance = np.fmin(estimate, MOST_MISSED * scale)
-        for index, side in enumerate(self._grid.sides):
-            alone = self._grid.sampled[index] & (self._samples == 1)
-            rows = np.flatnonzero(alone & (error > np.minimum(estimate, _WEAK * scale)))
-            finite = sound(side[name])
-            if rows.size and finite.sum() > 2:
-                own = Jumps(side.t[finite], side[name][finite], self._grid.sides[1 - index].t)
-                at = self._grid.t[rows]
-                allowance[rows] = own.allowance(at, estimate[rows], error[rows], scale[rows])
-        return allowance
-
-    def _classify(self, name: str, doubtful: np.ndarray, apart: np.ndarray) -> None:
+    def _classify(self, difference: Difference, doubtful: np.ndarray, apart: np.ndarray) -> None:
         """A channel is weak unless most of its samples are checked."""
-        sides = self._grid.sides
+        name, sides = difference.name, self._grid.sides
         if doubtful.mean() >= 0.5:
             self._weak.append(name)
-            if sides[1].quantity(name).level == "position" or apart.mean() > 0.1:
+            if difference.quantity.level == "position" or apart.mean() > 0.1:
                 self._inconclusive.append(name)
-        elif not all(np.all(side[name] == side[name][0]) for side in sides):
+        elif any(np.any(side[x] != side[x][0]) for side in sides for x in difference.parts):
             self._firm.append(name)  # A point of the ground is no evidence for a weak run.
 
     def _count_the_rest(self) -> None:
@@ -261,12 +250,13 @@ class ToleranceCheck:
 
 
 def _coarsest_rounding(
-    sides: tuple[Results, Results], names: Iterable[str]
+    grid: Grid, compared: Mapping[str, Sequence[str]]
 ) -> dict[str | Quantity, float]:
     """Of each channel, but for its spikes, and of each quantity."""
     coarsest: dict[str | Quantity, float] = {}
-    for name in names:
-        quantity = sides[1].quantity(name)
-        coarsest[name] = sum(typical(rounding(side, name)) for side in sides)
+    for name, parts in compared.items():
+        kind = kind_of(parts)
+        quantity = kind.quantity_of(grid.sides[1].quantity(parts[0]))
+        coarsest[name] = kind.coarsest_rounding(grid, parts)
         coarsest[quantity] = max(coarsest.get(quantity, 0.0), coarsest[name])
     return coarsest

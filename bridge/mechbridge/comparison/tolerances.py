@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from mechbridge import limits
+from mechbridge.comparison.orientations import orientations, parameters_of
 from mechbridge.errors import InputError, Problem, suggestion
 from mechbridge.files.decoding import read_text
 from mechbridge.files.keylines import KeyLines
@@ -93,7 +94,7 @@ class Tolerances:
 
     def rule(self, channel: str, quantity: Quantity) -> Rule | None:
         """The most specific: a pattern (the one that spells out most), a level, or everything."""
-        fitting = [p for p in reversed(self.patterns) if matching(p, [channel])]
+        fitting = [p for p in reversed(self.patterns) if _fits(p, channel)]
         if fitting:
             return self.rules[max(fitting, key=lambda p: len(p) - p.count("*") - p.count("?"))]
         return self.rules.get(quantity.level, self.rules.get(EVERYTHING))
@@ -101,7 +102,8 @@ class Tolerances:
     def used_by(self, channels: Mapping[str, Quantity]) -> Tolerances:
         """The rules that match any of these channels."""
         levels = {EVERYTHING, *(quantity.level for quantity in channels.values())}
-        patterns = [pattern for pattern in self.patterns if matching(pattern, channels)]
+        names = [*channels, *orientations(channels)]
+        patterns = [pattern for pattern in self.patterns if any(_fits(pattern, n) for n in names)]
         used = {*patterns, *(levels & {EVERYTHING, *DEFAULTS})}
         return self._of({target: rule for target, rule in self.rules.items() if target in used})
 
@@ -110,12 +112,20 @@ class Tolerances:
         used = {target for channels in runs for target in self.used_by(channels).rules}
         if DEFAULTS.keys() <= self.rules.keys():
             used |= DEFAULTS.keys()  # Together they are one rule for any mechanism.
-        known = [*DEFAULTS, *(name for channels in runs for name in channels)]
+        whole = {name: None for channels in runs for name in orientations(channels)}
+        known = [*DEFAULTS, *(name for channels in runs for name in channels), *whole]
         problems = [
             f'the tolerance for "{target}" matches no channel. '
             + ("Remove it." if target in DEFAULTS else suggestion(target, known))
             for target in self.rules
             if target not in used
+        ]
+        problems += [
+            f'the tolerance for "{pattern}" is for a part of an orientation, which is compared '
+            f'as one angle. Give it for "{name}".'
+            for pattern in self.patterns
+            for name in whole
+            if matching(pattern, parameters_of(name)) and not _fits(pattern, name)
         ]
         if problems:
             raise InputError(*problems)
@@ -133,6 +143,11 @@ def as_tolerances(tolerances: Tolerances | str | Path | None) -> Tolerances:
     if not isinstance(tolerances, str | Path):
         raise InputError("tolerances are a file, or such as Tolerances(absolute=1e-6).")
     return Tolerances.load(tolerances)
+
+
+def _fits(pattern: str, channel: str) -> bool:
+    """An orientation is named by its own name, or by all four of its parameters."""
+    return bool(matching(pattern, [channel])) or len(matching(pattern, parameters_of(channel))) == 4
 
 
 def _fault(value: object) -> str:

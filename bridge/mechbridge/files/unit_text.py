@@ -32,6 +32,7 @@ _DIMENSIONS = {
     Quantity.POWER: _POWER,
     Quantity.MASS: _MASS,
     Quantity.RATIO: _dimension(),
+    Quantity.ORIENTATION: _dimension(),
 }
 
 _GRAVITY = 9.80665
@@ -119,6 +120,8 @@ class Unit:
 def parse_unit(text: str) -> Unit | None:
     """The unit that `text` spells, or None if it is none that a channel could have."""
     label = text.strip()
+    if label.casefold() == Quantity.ORIENTATION.pattern:
+        return Unit(label, 1.0, Quantity.ORIENTATION)
     size, dimension = size_and_dimension(label) or (1.0, ())
     if dimension == _WORK and label.casefold().endswith(("j", "joule", "joules")):
         return Unit(label, size, Quantity.ENERGY)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from mechbridge.comparison import Comparison, Tolerances, compare_results
 from mechbridge.comparison.matching import quantities
+from mechbridge.comparison.orientations import selected
 from mechbridge.comparison.tolerances import as_tolerances
 from mechbridge.comparison.verdict import WHOLE_RUN, short_name
 from mechbridge.engines import Engine, Progress, solve
@@ -18,7 +19,7 @@ from mechbridge.model import Model, as_model
 from mechbridge.model.model import changes_between
 from mechbridge.results import Results
 from mechbridge.results.channels import REGULARITY, channel_quantities
-from mechbridge.results.results import ABSOLUTE, matching
+from mechbridge.results.results import ABSOLUTE
 from mechbridge.results.stored import is_stored, load_results, save_results
 from mechbridge.workflows.comparing import as_patterns
 from mechbridge.workflows.sample_times import compare_with_models, run_span, times_to_solve_at
@@ -144,12 +145,12 @@ class _Check:
         by_choice = not (self.saved_alike or _is_whole(baseline))
         if by_choice or (not changed and _is_whole(baseline)):
             return
-        patterns = self.channels or ["*"]
+        every = quantities(results)
+        asked = {name for pattern in self.channels or ["*"] for name in selected(pattern, every)}
         if gained := [
             name
             for name, channel in results.channels.items()
-            if name not in baseline and not channel.diagnostic
-            if any(matching(pattern, [name]) for pattern in patterns)
+            if name in asked and name not in baseline and not channel.diagnostic
         ]:
             yield f"The baseline is stale: it lacks {listing(gained)}. Save it again."
 
@@ -171,7 +172,13 @@ def _engine_of(baseline: Results, path: Path) -> str:
 
 def _write(results: Results, path: Path, patterns: Sequence[str]) -> None:
     """Results that would fail against themselves are refused."""
-    results = results.select(*patterns) if patterns else results
+    if patterns:
+        every = {name: results.quantity(name) for name in results}
+        # Results explain a pattern that fits nothing.
+        names = (
+            name for each in patterns for name in selected(each, every) or results.select(each)
+        )
+        results = replace(results, channels={name: results.channels[name] for name in names})
     itself = compare_results(results, results, channels=patterns, labels=("the run", "itself"))
     if not itself.passed:
         reason = itself.problems[0] if itself.problems else f"{itself.failed[0].describe()}."

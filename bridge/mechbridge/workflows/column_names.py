@@ -2,65 +2,89 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Container, Mapping
 
 import numpy as np
 
 from mechbridge.errors import InputError, suggestion
 from mechbridge.files.columns import Table
+from mechbridge.geometry.motion import EULER_PARAMETERS, RATE_NAMES
 from mechbridge.results import Results
 from mechbridge.units import Quantity
 
+_RATES = {
+    suffix: quantity
+    for name, suffixes in RATE_NAMES.items()
+    for base in [Quantity.ANGLE if name.startswith("angle") else Quantity.LENGTH]
+    for suffix, quantity in zip(suffixes, base.rates, strict=True)
+}
 # An effort is a force or a torque, so its name alone does not tell its quantity.
-_SUFFIXES = {
+_SUFFIXES = _RATES | {
     suffix: quantity
     for quantity, suffixes in {
-        Quantity.LENGTH: ("x", "y", "position", "contact_x", "contact_y"),
-        Quantity.VELOCITY: ("vx", "vy", "velocity"),
-        Quantity.ACCELERATION: ("ax", "ay", "acceleration"),
-        Quantity.ANGLE: ("angle",),
-        Quantity.ANGULAR_VELOCITY: ("omega",),
-        Quantity.ANGULAR_ACCELERATION: ("alpha",),
-        Quantity.FORCE: ("fx", "fy"),
-        Quantity.TORQUE: ("mz",),
+        Quantity.LENGTH: ("contact_x", "contact_y"),
+        Quantity.FORCE: ("fx", "fy", "fz"),
+        Quantity.TORQUE: ("mx", "my", "mz"),
         Quantity.POWER: ("power",),
         Quantity.ENERGY: ("kinetic", "potential"),
     }.items()
     for suffix in suffixes
 }
+# Only a reaction has these. Another column's "mu" is more likely a coefficient of friction.
+_IN_JOINT_AXES = {
+    kind + axis: quantity
+    for kind, quantity in (("f", Quantity.FORCE), ("m", Quantity.TORQUE))
+    for axis in "uvw"
+}
 # Adams View's measures of a marker; those of a part begin with "CM_" instead.
 _MEASURES = {
-    "displacement.x": "x",
-    "displacement.y": "y",
-    "position.x": "x",
-    "position.y": "y",
-    "velocity.x": "vx",
-    "velocity.y": "vy",
-    "acceleration.x": "ax",
-    "acceleration.y": "ay",
-    "angular_velocity.z": "omega",
-    "angular_acceleration.z": "alpha",
+    f"{measure}.{axis}": (prefix + axis).removesuffix("_z")
+    for measure, prefix in {
+        "displacement": "",
+        "position": "",
+        "velocity": "v",
+        "acceleration": "a",
+        "angular_velocity": "omega_",
+        "angular_acceleration": "alpha_",
+    }.items()
+    for axis in "xyz"
 }
 _MEASURE = re.compile(r"(?:.*?\.)??([^.]+)(?:\.cm)?\.(?:cm_|translational_)?(\w+\.[xyz])", re.I)
 # The components of a part in a result file.
 _COMPONENTS = {
     "X": "x",
     "Y": "y",
+    "Z": "z",
     "VX": "vx",
     "VY": "vy",
+    "VZ": "vz",
     "ACCX": "ax",
     "ACCY": "ay",
+    "ACCZ": "az",
     "PSI": "angle",
     "WZ": "omega",
     "WDZ": "alpha",
 }
 _PART_FRAME = "_XFORM"
-_TURNING = ("angle", "omega", "alpha")
+_TURNING = [suffix for suffix, quantity in _RATES.items() if "angle" in quantity.bases]
 
 
 def quantity_of(name: str) -> Quantity | None:
     owner, _, suffix = name.rpartition(".")
-    return _SUFFIXES.get(suffix.casefold()) if owner and "." not in owner else None
+    known = _SUFFIXES | _IN_JOINT_AXES if "@" in owner else _SUFFIXES
+    return known.get(suffix.casefold()) if owner and "." not in owner else None
+
+
+def is_euler_parameter(name: str, names: Container[str]) -> bool:
+    """Only all four tell that: an "e1" alone may be anything."""
+    four = [f"{_owner(name)}.{parameter}" for parameter in EULER_PARAMETERS]
+    return name in four and all(each in names for each in four)
+
+
+def in_space(name: str, known: Container[str]) -> str:
+    """The plane's omega and alpha are a spatial body's about z."""
+    is_about_z = name.endswith((".omega", ".alpha")) and f"{name}_z" in known
+    return f"{name}_z" if is_about_z and name not in known else name
 
 
 def plain_names(table: Table) -> dict[str, str]:
@@ -111,7 +135,7 @@ def mapped(table: Table, mapping: Mapping[str, str]) -> dict[str, str]:
                 column: f"{mapping[key]}.{plain.rpartition('.')[2]}"
                 for column, plain in names.items()
                 if "." not in mapping[key]
-                and quantity_of(plain)
+                and (quantity_of(plain) or is_euler_parameter(plain, names.values()))
                 and fold(_owner(plain)) == fold(key)
             }
             if found:
@@ -147,7 +171,7 @@ def near_matches(names: Collection[str], partner: Results) -> dict[str, str]:
         carriers = partner.model.carriers.get(owner, ()) if partner.model else ()
         if suffix in _TURNING and len(carriers) == 1:
             owner = carriers[0].body  # A marker turns with its body.
-        guess = f"{owner}.{suffix}" if owner else name
+        guess = in_space(f"{owner}.{suffix}", known) if owner else name
         fits = [guess] if guess in known else spelled.get(_loose(guess), [])
         if len(fits) == 1 and fits[0] not in names:
             found[name] = fits[0]

@@ -1,6 +1,6 @@
 """From a table's raw columns to channels in SI, saying what had to be assumed."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -62,8 +62,9 @@ def table_results(
     readings, guessed = _readings(table, mapping, partner)
     channels, rounding, foreign_units = {}, dict(times.rounding), {}
     assumed: dict[Quantity, str] = {}
+    names = {reading.channel for reading in readings}
     for reading in (reading for reading in readings if not reading.column.fault):
-        quantity, unit = _unit(reading, partner)
+        quantity, unit = _unit(reading, partner, names)
         if unit is None and (not partner or reading.channel in partner):
             assumed[quantity] = units.unit(quantity).label
         if unit is None and reading.unit:
@@ -107,7 +108,7 @@ def require_partners(table: Table, mapping: Mapping[str, str], partner: Results)
     problems = []
     for key, target in mapping.items():
         found = column_names.mapped(table, {key: target})
-        channels = [_chosen(columns[name], each).channel for name, each in found.items()]
+        channels = [_chosen(columns[name], each, known).channel for name, each in found.items()]
         if channels and not set(channels) & set(known):
             hint = suggestion(channels[0], known)
             problems.append(f'"{key}" is mapped to "{target}", which is no channel. {hint}')
@@ -132,7 +133,11 @@ def _readings(
     table: Table, mapping: Mapping[str, str], partner: Results | None
 ) -> tuple[list[_Reading], dict[str, str]]:
     plain, targets = column_names.plain_names(table), column_names.mapped(table, mapping)
-    chosen = {c.name: _chosen(c, targets[c.name]) for c in table.every_column if c.name in targets}
+    chosen = {
+        c.name: _chosen(c, targets[c.name], partner or ())
+        for c in table.every_column
+        if c.name in targets
+    }
     _require_distinct(chosen.values())
     taken = {reading.channel for reading in chosen.values()}
     # A column that the user's choice has displaced stays, under a name that matches nothing.
@@ -146,11 +151,12 @@ def _readings(
     return readings, guessed
 
 
-def _chosen(column: Column, target: str) -> _Reading:
+def _chosen(column: Column, target: str, known: Container[str]) -> _Reading:
     """A target may carry a sign and a unit, as in "-K.x [mm]"."""
     heading = parse_heading(target.strip().removeprefix("-"))
     sign = -1 if target.strip().startswith("-") else 1
-    return _Reading(replace(column, garbled=True), heading.name, sign, heading.unit or column.unit)
+    channel = column_names.in_space(heading.name, known)
+    return _Reading(replace(column, garbled=True), channel, sign, heading.unit or column.unit)
 
 
 def _require_distinct(chosen: Iterable[_Reading]) -> None:
@@ -164,13 +170,17 @@ def _require_distinct(chosen: Iterable[_Reading]) -> None:
         raise InputError(*problems)
 
 
-def _unit(reading: _Reading, partner: Results | None) -> tuple[Quantity, Unit | None]:
+def _unit(
+    reading: _Reading, partner: Results | None, names: Container[str]
+) -> tuple[Quantity, Unit | None]:
     """What a column measures, and its unit if it names one."""
     name = reading.channel
     shared = partner is not None and name in partner
     quantity = partner.quantity(name) if partner and shared else column_names.quantity_of(name)
     if quantity is Quantity.RATIO:
         quantity = None
+    if not quantity and column_names.is_euler_parameter(name, names):
+        quantity = Quantity.ORIENTATION
     if reading.unit is None:
         return quantity or Quantity.RATIO, None
     unit = parse_unit(reading.unit)
@@ -185,7 +195,8 @@ def _unit(reading: _Reading, partner: Results | None) -> tuple[Quantity, Unit | 
 
 
 def _assumptions(assumed: Mapping[Quantity, str]) -> Iterator[str]:
-    labels = [assumed[q] for q in Quantity if q in assumed and q is not Quantity.RATIO]
+    unitless = (Quantity.RATIO, Quantity.ORIENTATION)
+    labels = [assumed[q] for q in Quantity if q in assumed and q not in unitless]
     if labels:
         yield f"Columns without a unit were assumed to be in {listing(labels)} (see --units)."
     if Quantity.RATIO in assumed:

@@ -51,7 +51,7 @@ def validate(
         raise InputError(Problem(message, model.source))
     patterns = as_patterns(channels)
     # Refuse a typo before the slow run.
-    chosen(patterns, list(quantities(native)))
+    chosen(patterns, quantities(native))
     rules.require_used(quantities(native))
     stopped: tuple[str, ...] = ()
     try:
