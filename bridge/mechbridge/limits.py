@@ -7,6 +7,9 @@ ADAMS_PARTS = 300
 ADAMS_JOINTS = 1_200
 TABLE_COLUMNS = 250_000
 TABLE_BYTES = 1024 * 2**20
+MESH_BYTES = 64 * 2**20
+# Cutting a face into triangles takes time that grows with the square of its corners, or faster.
+MESH_FACE_CORNERS = 1_000
 EXPRESSION_CHARACTERS = 20_000
 NESTING = 50
 # Each operation counts once for every sharp function (min, max, step, exp...) that it is inside.

@@ -42,9 +42,9 @@ def _unjoined(parts: Parts, declared: Iterable[Joint]) -> Iterator[tuple[Marker,
             standing.setdefault(joint.markers[0].point, []).append(joint.markers)
     for point, markers in markers_by_point(parts.sketches.values()).items():
         if point in standing:
-            first = list(range(len(markers)))
+            first, bodies = list(range(len(markers))), [at.body for at in markers]
             for ends in standing[point]:
-                early, late = sorted(first[markers.index(end)] for end in ends)
+                early, late = sorted(first[bodies.index(end.body)] for end in ends)
                 first = [early if i == late else i for i in first]
             markers = tuple(markers[i] for i in sorted(set(first)))
         if markers[1:]:

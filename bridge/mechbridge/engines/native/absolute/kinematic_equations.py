@@ -116,8 +116,10 @@ class KinematicEquations:
         factors, lengths = part.factors(entries), self.column_lengths[part.columns]
 
         def correct(x: Array, right_side: Array) -> None:
-            residual = right_side * self.weights - self._product(entries, x)
-            x[..., part.columns] += factors.solve(residual[..., part.rows]) / lengths
+            # The second pass mends what an inverse loses, as beside a fine screw thread.
+            for _ in range(2):
+                residual = right_side * self.weights - self._product(entries, x)
+                x[..., part.columns] += factors.solve(residual[..., part.rows]) / lengths
 
         correct(q_dot, self.constraints.nu(drive[1]))
         correct(q_ddot, self.constraints.gamma(q, q_dot, drive[2]))

@@ -107,7 +107,8 @@ def solve_driven(
         solver=solver.name,
     )
     if run.lock:
-        raise LockUpError(diagnosis.locks(run, run.lock), run.end, results)
+        with np.errstate(all="ignore"):
+            raise LockUpError(diagnosis.locks(run, run.lock), run.end, results)
     return results
 
 
