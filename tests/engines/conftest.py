@@ -9,6 +9,12 @@ def engine(request):
     return request.param
 
 
+@pytest.fixture(params=["native", *REFERENCES])
+def spatial_engine(request):
+    """In space, "absolute" is "native"."""
+    return request.param
+
+
 @pytest.fixture(params=REFERENCES)
 def reference(request):
     return request.param

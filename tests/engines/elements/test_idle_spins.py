@@ -73,7 +73,7 @@ def test_a_joint_that_stops_the_spin_leaves_none():
 
 
 @pytest.mark.parametrize(("kind", "spins"), [("cylindrical", 2), ("prismatic", 1)])
-def test_a_ram_between_two_balls_is_a_cylinder(kind, spins, engine):
+def test_a_ram_between_two_balls_is_a_cylinder(kind, spins, spatial_engine):
     def lever(bodies, joints, driver):
         return mechbridge.build(
             points=POINTS,
@@ -91,7 +91,7 @@ def test_a_ram_between_two_balls_is_a_cylinder(kind, spins, engine):
     )
     cylinder = lever({}, {}, {"between": ["ground.B", "arm.C"], "length": "drawn + 0.1*t^2"})
     assert len(idle_spins(ram)) == spins
-    results, expected = mechbridge.solve(ram, engine), mechbridge.solve(cylinder)
+    results, expected = mechbridge.solve(ram, spatial_engine), mechbridge.solve(cylinder)
     for name in ("pivot.alpha", "ram.effort", "arm@pivot.fy"):
         assert results[name] == pytest.approx(expected[name], rel=1e-7, abs=1e-8)
 
@@ -113,7 +113,7 @@ def test_a_link_that_turns_right_round_in_a_plane_does_not_spin():
 
 
 @pytest.mark.parametrize("on_a_rod", [True, False])
-def test_a_point_mass_circles_as_a_conical_pendulum(on_a_rod, engine):
+def test_a_point_mass_circles_as_a_conical_pendulum(on_a_rod, spatial_engine):
     omega = (9.81 / 0.4) ** 0.5
     model = mechbridge.build(
         points={"O": [0, 0, 0], "B": [0.3, 0, -0.4]},
@@ -125,11 +125,11 @@ def test_a_point_mass_circles_as_a_conical_pendulum(on_a_rod, engine):
         initial={"B.vy": 0.3 * omega, "B.vz": 0},
         run={"end": 0.8, "steps": 3, "gravity": [0, 0, -9.81]},
     )
-    results = mechbridge.solve(model, engine)
-    bound = 1e-9 if engine in ("native", "absolute") else 1e-4
+    results = mechbridge.solve(model, spatial_engine)
+    bound = 1e-9 if spatial_engine == "native" else 1e-4
     assert results["B.x"] == pytest.approx(0.3 * np.cos(omega * results.t), abs=bound)
     assert results["energy.kinetic"] == pytest.approx((0.3 * omega) ** 2, rel=10 * bound)
-    assert "has no inertia" in results.notes[0]
+    assert "has no inertia" in results.notes[-1]
 
 
 def test_a_spin_without_inertia_cannot_be_set_going():

@@ -26,17 +26,17 @@ def rotor(kind, joint=None, end=1.0, **sections):
 
 
 def bound(engine):
-    return 1e-8 if engine in ("native", "absolute") else 2e-4
+    return 1e-8 if engine == "native" else 2e-4
 
 
-def test_a_torsion_spring_counts_every_turn_of_a_driver(engine):
+def test_a_torsion_spring_counts_every_turn_of_a_driver(spatial_engine):
     model = rotor(
         "revolute",
         {},
         drivers={"motor": {"joint": "shaft", "angle": "9 - 30*t"}},
         loads={"spring": {"type": "torsion", "joint": "shaft", "stiffness": 2, "damping": 0.1}},
     )
-    results = mechbridge.solve(model, engine)
+    results = mechbridge.solve(model, spatial_engine)
     angle = 9 - 30 * results.t
     assert results["shaft.angle"] == pytest.approx(angle, abs=1e-10)
     assert results["motor.effort"] == pytest.approx(2 * angle - 3, abs=1e-7)
@@ -44,39 +44,43 @@ def test_a_torsion_spring_counts_every_turn_of_a_driver(engine):
     assert results["rotor.e2"] == pytest.approx(AXIS[1] * np.sin(angle / 2), abs=1e-10)
 
 
-def test_a_torsion_spring_unwinds_through_several_turns(engine):
+def test_a_torsion_spring_unwinds_through_several_turns(spatial_engine):
     spring = {"type": "torsion", "joint": "shaft", "stiffness": 9 * MOMENT, "free_angle": -5}
-    results = mechbridge.solve(rotor("revolute", {}, loads={"spring": spring}), engine)
+    results = mechbridge.solve(rotor("revolute", {}, loads={"spring": spring}), spatial_engine)
     expected = -5 * (1 - np.cos(3 * results.t))
-    assert results["shaft.angle"] == pytest.approx(expected, abs=10 * bound(engine))
+    assert results["shaft.angle"] == pytest.approx(expected, abs=10 * bound(spatial_engine))
 
 
-def test_a_push_turns_a_screw_against_its_friction(engine):
+def test_a_push_turns_a_screw_against_its_friction(spatial_engine):
     lead, push, friction = 0.05, 12, 0.1
     loads = {
         "push": {"type": "force", "at": "rotor.C", "value": push * AXIS},
         "rub": {"type": "resistance", "joint": "shaft", "coordinate": "angle", "value": friction},
     }
-    results = mechbridge.solve(rotor("screw", {"pitch": 2 * np.pi * lead}, loads=loads), engine)
+    results = mechbridge.solve(
+        rotor("screw", {"pitch": 2 * np.pi * lead}, loads=loads), spatial_engine
+    )
     alpha = (push * lead - friction) / (MOMENT + MASS * lead**2)
-    assert results["shaft.angle"] == pytest.approx(alpha * results.t**2 / 2, rel=bound(engine))
+    assert results["shaft.angle"] == pytest.approx(
+        alpha * results.t**2 / 2, rel=bound(spatial_engine)
+    )
     assert results["shaft.acceleration"] == pytest.approx(alpha * lead, rel=1e-6)
     assert results["rotor@shaft.fw"] == pytest.approx(MASS * alpha * lead - push, rel=1e-6)
     assert results["rotor@shaft.mw"] == pytest.approx(MOMENT * alpha + friction, rel=1e-6)
 
 
-def test_a_resistance_stops_the_sliding_and_leaves_the_turning(engine):
+def test_a_resistance_stops_the_sliding_and_leaves_the_turning(spatial_engine):
     rub = {"type": "resistance", "joint": "shaft", "coordinate": "position", "value": 2 * MASS}
     initial = {"shaft.velocity": 1, "shaft.omega": 4}
     results = mechbridge.solve(
-        rotor("cylindrical", {}, loads={"rub": rub}, initial=initial), engine
+        rotor("cylindrical", {}, loads={"rub": rub}, initial=initial), spatial_engine
     )
     t = np.minimum(results.t, 0.5)
-    assert results["shaft.position"] == pytest.approx(t - t**2, abs=bound(engine))
-    assert results["shaft.angle"] == pytest.approx(4 * results.t, abs=bound(engine))
+    assert results["shaft.position"] == pytest.approx(t - t**2, abs=bound(spatial_engine))
+    assert results["shaft.angle"] == pytest.approx(4 * results.t, abs=bound(spatial_engine))
 
 
-def test_a_bushing_is_an_oscillator_along_and_about_each_of_its_axes(engine):
+def test_a_bushing_is_an_oscillator_along_and_about_each_of_its_axes(spatial_engine):
     bushing = {
         "type": "bushing",
         "between": ["ground.O", "rotor.C"],
@@ -91,14 +95,16 @@ def test_a_bushing_is_an_oscillator_along_and_about_each_of_its_axes(engine):
         for rate, size in (("v", 0.2), ("omega_", 3))
         for x, part in zip("xyz", AXIS, strict=True)
     }
-    results = mechbridge.solve(rotor("", loads={"mount": bushing}, initial=initial), engine)
+    results = mechbridge.solve(rotor("", loads={"mount": bushing}, initial=initial), spatial_engine)
     t = results.t
     travel, angle = 0.05 * np.exp(-3 * t) * np.sin(4 * t), np.exp(-4 * t) * np.sin(3 * t)
-    assert results["C.x"] == pytest.approx(AXIS[0] * travel, abs=bound(engine) / 4)
-    assert results["rotor.e3"] == pytest.approx(AXIS[2] * np.sin(angle / 2), abs=bound(engine))
+    assert results["C.x"] == pytest.approx(AXIS[0] * travel, abs=bound(spatial_engine) / 4)
+    assert results["rotor.e3"] == pytest.approx(
+        AXIS[2] * np.sin(angle / 2), abs=bound(spatial_engine)
+    )
 
 
-def test_an_angular_velocity_holds_at_a_start_away_from_the_drawing(engine):
+def test_an_angular_velocity_holds_at_a_start_away_from_the_drawing(spatial_engine):
     model = mechbridge.build(
         points={"O": [0, 0, 0], "P": [0.3, 0, 0], "G": [0.4, 0.1, 0.2]},
         bodies={
@@ -114,5 +120,5 @@ def test_an_angular_velocity_holds_at_a_start_away_from_the_drawing(engine):
         initial={"top.omega_x": 3, "top.omega_y": -1},
         run={"end": 1},
     )
-    start = mechbridge.solve(model, engine, at=0)
+    start = mechbridge.solve(model, spatial_engine, at=0)
     assert (start["top.omega_x"][0], start["top.omega_y"][0]) == pytest.approx((3, -1), abs=1e-8)
