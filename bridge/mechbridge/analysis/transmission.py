@@ -89,7 +89,7 @@ def _turn(dyad: Group, results: Results) -> ComplexArray:
         normal: ComplexArray = 1j * rotor(angle + pair.along)
         return normal
 
-    return towards(other) * towards(outer).conjugate()
+    return np.asarray(towards(other) * towards(outer).conjugate())
 
 
 def _acute(turn: ComplexArray) -> Array:

@@ -35,7 +35,7 @@ def _overview(
         typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    """Build a planar mechanism natively and in Project Chrono, run both, and compare.
+    """Build a planar or spatial mechanism natively and in Project Chrono, run both, and compare.
 
     Exit codes: 0 passed, 1 out of tolerance, 2 bad input or a missing or crashed engine,
     3 the mechanism cannot move.

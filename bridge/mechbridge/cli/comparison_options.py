@@ -81,18 +81,24 @@ def conclude(
     *,
     si: bool,
     every_channel: bool,
+    skipped: str = "",
 ) -> NoReturn:
-    """Show the comparisons, write their reports, and leave with their exit code."""
+    """Show the comparisons, write their reports, and leave with their exit code.
+
+    `skipped` is a line on the models that were left out.
+    """
     from mechbridge.cli.comparison_view import show_comparisons
-    from mechbridge.cli.terminal import show
+    from mechbridge.cli.terminal import say, show
     from mechbridge.comparison import exit_code
     from mechbridge.report import write_report
 
     if len(comparisons) == 1 and comparisons[0].refused:
         raise InputError(comparisons[0].error)
-    command = {"command": _command_line(context)}
+    command = {"command": _command_line(context)} | ({"skipped": skipped} if skipped else {})
     comparisons = [replace(c, settings={**command, **c.settings}) for c in comparisons]
     show_comparisons(comparisons, si=si, every_channel=every_channel)
+    if skipped:
+        say(f"SKIPPED {skipped}", "yellow")
     for form, path in vars(reports).items():
         if path is not None:
             write_report(comparisons, path, format=form, si=si)

@@ -1,20 +1,25 @@
 """Results as terminal tables: one pose, or a summary of a run."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from functools import reduce
 
 import numpy as np
 
 from mechbridge.cli.terminal import say, show, table
 from mechbridge.errors import listing
+from mechbridge.geometry.motion import EULER_PARAMETERS, RATE_NAMES
 from mechbridge.model import GROUND, Model
 from mechbridge.results import Results
 from mechbridge.results.summaries import measure
 from mechbridge.units import Quantity, Units
 
 _LINEAR = ("x", "y", "vx", "vy", "ax", "ay")
-_ANGULAR = ("angle", "omega", "alpha")
-_SLIDING = ("position", "velocity", "acceleration")
+_ANGULAR, _SLIDING = RATE_NAMES["angle"], RATE_NAMES["position"]
+# Vectors in space, each with what stands before the axis in its channels' names.
+_MOTION = {"position": "", "velocity": "v", "acceleration": "a"}
+_TURNING = {"omega": "omega_", "alpha": "alpha_"}
+_REACTION = {"force": "f", "moment": "m"}
 # A value this far below the largest of its kind is rounding, and is shown as zero.
 _NOISE = 1e-11
 
@@ -30,22 +35,62 @@ class ResultsView:
         # These are often zero throughout, and so take their scale from a neighbour.
         size = results.model.size if results.model else 0.0
         peaks[Quantity.ANGULAR_ACCELERATION] += peaks[Quantity.ANGULAR_VELOCITY] ** 2
+        peaks[Quantity.VELOCITY] += peaks[Quantity.ANGULAR_VELOCITY] * size
+        peaks[Quantity.ACCELERATION] += peaks[Quantity.ANGULAR_ACCELERATION] * size
+        if results.model and results.model.spatial:
+            # There, redundancy often leaves no reaction but those that are zero.
+            mass = sum(body.mass for body in results.model.moving)
+            peaks[Quantity.FORCE] += mass * peaks[Quantity.ACCELERATION]
         peaks[Quantity.TORQUE] += peaks[Quantity.FORCE] * size
+        peaks[Quantity.POWER] += peaks[Quantity.TORQUE] * peaks[Quantity.ANGULAR_VELOCITY]
         self._floors = {quantity: _NOISE * peak for quantity, peak in peaks.items()}
 
     def pose(self, model: Model) -> None:
-        self._grid("point", model.carriers, _LINEAR)
-        self._grid("centre of", [body.name for body in model.moving], _LINEAR)
-        self._grid("body", [body.name for body in model.moving], _ANGULAR)
+        bodies = [body.name for body in model.moving]
+        if model.spatial:
+            self._vectors("point", model.carriers, _MOTION)
+            self._vectors("centre of", bodies, _MOTION)
+            self._vectors("body", bodies, _TURNING)
+            self._grid("body", bodies, EULER_PARAMETERS)
+            self._grid("joint", model.joint_angles, _ANGULAR)
+        else:
+            self._grid("point", model.carriers, _LINEAR)
+            self._grid("centre of", bodies, _LINEAR)
+            self._grid("body", bodies, _ANGULAR)
         self._grid("joint", model.slides, _SLIDING)
-        self.values(self._forces())
+        self.forces(model)
 
     def run(self, model: Model) -> None:
-        moving = [name for name, at in model.carriers.items() if at[0].body != GROUND]
-        self._point_ranges(moving)
-        self._ranges("body", [body.name for body in model.moving], _ANGULAR)
-        self._ranges("joint", model.slides, _SLIDING)
-        self.statistics(self._forces())
+        points = [name for name, at in model.followed.items() if at[0].body != GROUND]
+        bodies = [body.name for body in model.moving]
+        extents = [(kind, axis) for axis in model.axes for kind in ("min", "max")]
+        if model.spatial:
+            self._summary("point", points, extents)
+            self._summary("point", points, [("peak", "v"), ("peak", "a")])
+            self._summary("body", bodies, [("peak", "omega_"), ("peak", "alpha_")])
+            self._summary("joint", model.joint_angles, _travel(_ANGULAR))
+        else:
+            self._summary("point", points, [*extents, ("peak", "v"), ("peak", "a")])
+            self._summary("body", bodies, _travel(_ANGULAR))
+        self._summary("joint", model.slides, _travel(_SLIDING))
+        self.forces(model)
+
+    def forces(self, model: Model) -> None:
+        """In space a reaction has up to twelve channels, so they are shown as vectors."""
+        is_pose = self.results.t.size == 1
+        names = [
+            name
+            for name, channel in self.results.channels.items()
+            if channel.quantity.level in ("force", "energy") or ".contact_" in name
+        ]
+        if model.spatial:
+            owners = (name.rpartition(".")[0] for name in names)
+            reactions = {owner: None for owner in owners if "@" in owner or owner == "shaking"}
+            what = "reaction" if is_pose else "peak reaction"
+            self._vectors(what, reactions, _REACTION)
+            self._vectors(f"{what},\nin joint axes", reactions, _REACTION, "uvw")
+            names = [name for name in names if name.rpartition(".")[0] not in reactions]
+        (self.values if is_pose else self.statistics)(names)
 
     def values(self, names: Sequence[str]) -> None:
         rows = [
@@ -60,12 +105,27 @@ class ResultsView:
         ]
         _print(("channel", "unit", "min", "max", "peak", "RMS"), rows, left=2)
 
-    def _forces(self) -> list[str]:
-        return [
-            name
-            for name, channel in self.results.channels.items()
-            if channel.quantity.level in ("force", "energy") or ".contact_" in name
-        ]
+    def _vectors(
+        self, what: str, parts: Iterable[str], vectors: Mapping[str, str], axes: str = "xyz"
+    ) -> None:
+        """A row for each vector: its components, or in a run their peaks."""
+
+        def cell(name: str) -> str:
+            if name not in self.results:
+                return "open"
+            if self.results.t.size == 1:
+                return self._number(name, self.results[name][0], 6)
+            return self._measured("peak", name)
+
+        rows = []
+        for part in parts:
+            label = part
+            for vector, prefix in vectors.items():
+                names = [f"{part}.{prefix}{axis}" for axis in axes]
+                if given := [name for name in names if name in self.results]:
+                    rows.append((label, vector, self._unit(given[0]), *map(cell, names)))
+                    label = ""
+        _print((what, "", "unit", *axes), rows, left=3)
 
     def _grid(self, what: str, parts: Iterable[str], suffixes: Sequence[str]) -> None:
         names = list(parts)
@@ -83,33 +143,24 @@ class ResultsView:
         if names:
             _print((what, *(f"{s}\n{self._unit(f'{names[0]}.{s}')}" for s in suffixes)), rows)
 
-    def _ranges(self, what: str, parts: Iterable[str], suffixes: Sequence[str]) -> None:
-        columns = [("min", suffixes[0]), ("max", suffixes[0]), *(("peak", s) for s in suffixes[1:])]
-        names = list(parts)
-        rows = [(part, *(self._measured(k, f"{part}.{s}") for k, s in columns)) for part in names]
-        if names:
-            _print((what, *(f"{k} {s}\n{self._unit(f'{names[0]}.{s}')}" for k, s in columns)), rows)
+    def _summary(self, what: str, parts: Iterable[str], columns: Sequence[tuple[str, str]]) -> None:
+        """A column is a measure, and a channel's suffix or the start of a vector's."""
 
-    def _point_ranges(self, points: Sequence[str]) -> None:
-        def peak(point: str, x: str, y: str) -> str:
-            size = np.hypot(self.results[f"{point}.{x}"], self.results[f"{point}.{y}"])
-            return self._number(f"{point}.{x}", size.max())
+        def names(part: str, suffix: str) -> list[str]:
+            options = (f"{part}.{suffix}{axis}" for axis in ("", *"xyz"))
+            return [name for name in options if name in self.results]
 
-        extents = [(kind, axis) for axis in "xy" for kind in ("min", "max")]
-        rows = [
-            (
-                p,
-                *(self._measured(k, f"{p}.{a}") for k, a in extents),
-                peak(p, "vx", "vy"),
-                peak(p, "ax", "ay"),
+        def cell(kind: str, channels: list[str]) -> str:
+            values = reduce(np.hypot, (self.results[name] for name in channels))
+            return self._number(channels[0], measure(kind, self.results.t, values))
+
+        rows = [(part, *(cell(kind, names(part, s)) for kind, s in columns)) for part in parts]
+        if rows:
+            headings = (
+                f"{kind} {s.removesuffix('_')}\n{self._unit(names(rows[0][0], s)[0])}"
+                for kind, s in columns
             )
-            for p in points
-        ]
-        if points:
-            headings = [*((f"{k} {a}", a) for k, a in extents), ("peak v", "vx"), ("peak a", "ax")]
-            _print(
-                ("point", *(f"{h}\n{self._unit(f'{points[0]}.{s}')}" for h, s in headings)), rows
-            )
+            _print((what, *headings), rows)
 
     def _unit(self, name: str) -> str:
         return self.units.label(self.results.quantity(name))
@@ -123,6 +174,17 @@ class ResultsView:
             return "none"
         shown = value / self.units.size(quantity) if abs(value) > self._floors[quantity] else 0.0
         return f"{shown:.{digits}g}"
+
+
+def _travel(rates: Sequence[str]) -> list[tuple[str, str]]:
+    return [("min", rates[0]), ("max", rates[0]), *(("peak", rate) for rate in rates[1:])]
+
+
+def show_heading(model: Model, results: Results, *, static: bool) -> None:
+    t = results.t
+    span = f"t = {t[0]:g} s" if t.size == 1 else f"{t.size:,} samples, {t[0]:g} to {t[-1]:g} s"
+    say(model.name, "bold")
+    say(", ".join(filter(None, [results.label, results.solver, span, "static" * static])))
 
 
 def show_notes(results: Results) -> None:

@@ -120,7 +120,7 @@ class OrientationDifference(Difference):
         """It also gives the parameters unit length, and a's the sign that is nearer to b's."""
         self._a /= np.linalg.norm(self._a, axis=0)
         self._b /= np.linalg.norm(self._b, axis=0)
-        self._a *= np.copysign(1, np.vecdot(self._a, self._b, axis=0))
+        self._a *= np.copysign(1, np.vecdot(self._a.T, self._b.T))
         return angle_between(self._a.T, self._b.T)
 
 

@@ -19,7 +19,7 @@ from mechbridge.errors import (
 )
 from mechbridge.model import GROUND, Model
 from mechbridge.results import Results
-from mechbridge.results.channels import channel_quantities
+from mechbridge.results.channels import REGULARITY, channel_quantities
 from mechbridge.results.summaries import MEASURES, measure
 from mechbridge.units import Quantity
 from mechbridge.workflows import validate
@@ -73,6 +73,8 @@ class Study:
         if name in self.parameters:
             raise InputError("a varied parameter has that name. Rename it, or measure another.")
         if name == TRANSMISSION:
+            if self.model.spatial:
+                raise InputError(f'it belongs to the plane. In space, try "{REGULARITY}:min".')
             if not dyads(groups(self.model)):
                 raise InputError("the mechanism has no dyad, and so no transmission angle.")
             return Quantity.ANGLE
@@ -110,6 +112,16 @@ class Study:
 
 def default_measures(model: Model) -> tuple[str, ...]:
     """The transmission angle, the travel of every output, and what each driver must supply."""
+    outputs = _spatial_outputs(model) if model.spatial else _planar_outputs(model)
+    measures = [TRANSMISSION] if not model.spatial and dyads(groups(model)) else []
+    measures += [f"{name}:range" for name in outputs]
+    measures += [f"{name}.effort:peak" for name in model.drivers if model.has_forces]
+    last = model.moving[-1].name
+    otherwise = model.axes if model.spatial else ["angle"]
+    return tuple(measures[:6] or (f"{last}.{suffix}:range" for suffix in otherwise))
+
+
+def _planar_outputs(model: Model) -> list[str]:
     driven = {d.measure.tip.body for d in model.drivers.values() if d.quantity is Quantity.ANGLE}
     pivoted = [
         at.body
@@ -117,13 +129,19 @@ def default_measures(model: Model) -> tuple[str, ...]:
         if pin.markers[0].body == GROUND
         for at in pin.markers[1:]
     ]
-    measures = [TRANSMISSION] if dyads(groups(model)) else []
-    measures += [f"{body}.angle:range" for body in pivoted if body not in driven]
-    measures += [f"{name}.position:range" for name in model.slides]
-    measures += [f"{name}.effort:peak" for name in model.drivers if model.has_forces]
-    known = channel_quantities(model)
-    usable = [name for name in measures if name == TRANSMISSION or name.rpartition(":")[0] in known]
-    return tuple(usable[:6]) or (f"{model.moving[-1].name}.angle:range",)
+    angles = [f"{body}.angle" for body in pivoted if body not in driven]
+    return angles + [f"{name}.position" for name in model.slides]
+
+
+def _spatial_outputs(model: Model) -> list[str]:
+    """The coordinates of the ground's joints that no driver gives."""
+    driven = [driver.measure for driver in model.drivers.values()]
+    return [
+        f"{joint.name}.{coordinate}"
+        for joint in model.joints.values()
+        for coordinate, measure in joint.coordinates.items()
+        if GROUND in measure.bodies and measure not in driven
+    ]
 
 
 def _measure(name: str, design: Model, results: Results) -> float:

@@ -19,6 +19,7 @@ from mechbridge.sweeps.table import Sweep
 from mechbridge.version import __version__
 from mechbridge.workers.pool import Pool
 from mechbridge.workers.process import CrashError
+from mechbridge.workflows.validating import no_second_solver
 
 # A batch is long enough to hide the cost of sending it, and short enough to lose little.
 _LARGEST_BATCH = 50
@@ -51,6 +52,8 @@ def sweep(
         raise InputError(
             "the native engine cannot be its own reference. Choose chrono, exudyn or absolute."
         )
+    if against == "absolute" and model.spatial:
+        raise no_second_solver(model)
     if against and executor is None:
         get_engine(against)
     chosen = (measures,) if isinstance(measures, str) else tuple(dict.fromkeys(measures))

@@ -16,9 +16,10 @@ from mechbridge.files.decoding import read_text
 from mechbridge.files.toml import parse_toml
 from mechbridge.model import Model, bundled_models
 from mechbridge.results.channels import channel_quantities
+from mechbridge.results.results import ABSOLUTE
 from mechbridge.workers.pool import run_jobs
 from mechbridge.workflows.recordings import check_recording
-from mechbridge.workflows.validating import validate
+from mechbridge.workflows.validating import has_two_solvers, validate
 
 # Models, or why they could not be read, by the names that the user gave.
 Suite: TypeAlias = Mapping[str, Model | MechbridgeError]
@@ -50,6 +51,25 @@ def input_files(suite: Suite) -> list[Path]:
         for source, model in suite.items()
         for file in (model.files if isinstance(model, Model) else [Path(source)])
     ]
+
+
+def for_absolute_engine(suite: Suite, *, named: bool) -> tuple[Suite, str]:
+    """The models that have a second native solver to be held against, and a line on the others.
+
+    A planar model that the user has `named` stays, and so do all if none would: they are refused.
+    """
+    skipped = {
+        source: short_name(model)
+        for source, model in suite.items()
+        if isinstance(model, Model) and (model.spatial if named else not has_two_solvers(model))
+    }
+    if len(skipped) in (0, len(suite)):
+        return suite, ""
+    line = (
+        f"{len(skipped)} not validated, as {ABSOLUTE} are the only native solver for them: "
+        f"{', '.join(skipped.values())}. Choose chrono or exudyn for those."
+    )
+    return {source: model for source, model in suite.items() if source not in skipped}, line
 
 
 def run_suite(

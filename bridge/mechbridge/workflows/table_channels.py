@@ -20,6 +20,8 @@ from mechbridge.workflows import column_names
 from mechbridge.workflows.table_units import AssumedUnits
 
 _DIAGNOSTICS = (".contact_x", ".contact_y", REGULARITY)
+# Beside a planar model, a column of these keeps its own name.
+_OUT_OF_PLANE = (".z", ".vz", ".az", ".omega_x", ".omega_y", ".alpha_x", ".alpha_y")
 # Up to this regularity, the native engine may have no value for a reaction.
 _SINGULAR = 1e-4
 
@@ -133,6 +135,8 @@ def _readings(
     table: Table, mapping: Mapping[str, str], partner: Results | None
 ) -> tuple[list[_Reading], dict[str, str]]:
     plain, targets = column_names.plain_names(table), column_names.mapped(table, mapping)
+    if partner and partner.model and not partner.model.spatial:
+        plain = {c: c if name.endswith(_OUT_OF_PLANE) else name for c, name in plain.items()}
     chosen = {
         c.name: _chosen(c, targets[c.name], partner or ())
         for c in table.every_column

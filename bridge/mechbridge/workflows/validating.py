@@ -42,13 +42,11 @@ def validate(
     """
     model, rules = as_model(model), as_tolerances(tolerances)
     reference, notes = reference_engine(engine)
+    if isinstance(reference, AbsoluteEngine) and model.spatial:
+        raise no_second_solver(model)
     native = solve(model, static=static, progress=_part(progress, 0, _NATIVE_FRACTION))
     if isinstance(reference, AbsoluteEngine) and native.solver == ABSOLUTE:
-        message = (
-            f"the native engine solves this model in {ABSOLUTE} already, and cannot validate "
-            "itself. Choose chrono or exudyn."
-        )
-        raise InputError(Problem(message, model.source))
+        raise no_second_solver(model)
     patterns = as_patterns(channels)
     # Refuse a typo before the slow run.
     chosen(patterns, quantities(native))
@@ -72,10 +70,19 @@ def validate(
     )
 
 
-def has_two_solvers(model: Model | MechbridgeError) -> bool:
+def no_second_solver(model: Model) -> InputError:
+    which = "a spatial model" if model.spatial else "this model"
+    message = (
+        f"the native engine solves {which} in {ABSOLUTE} already, and cannot validate itself. "
+        "Choose chrono or exudyn."
+    )
+    return InputError(Problem(message, model.source))
+
+
+def has_two_solvers(model: Model) -> bool:
     """False if the native engine solves it in absolute coordinates unasked."""
     with suppress(MechbridgeError):
-        return not isinstance(model, Model) or solve(model, at=model.run.start).solver != ABSOLUTE
+        return not model.spatial and solve(model, at=model.run.start).solver != ABSOLUTE
     return True
 
 

@@ -28,7 +28,7 @@ def command(
     si: options.InSi = False,
     settings: options.Settings = None,
 ) -> None:
-    """Show the loop equations, their solution, and the Jacobian."""
+    """Show a planar model's loop equations, their solution and Jacobian."""
     from mechbridge.cli.terminal import say, show
     from mechbridge.textbook import loop_equations
 

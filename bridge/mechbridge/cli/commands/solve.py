@@ -33,7 +33,7 @@ def command(
 ) -> None:
     """Run a model in one engine."""
     from mechbridge import engines
-    from mechbridge.cli.results_view import ResultsView, show_notes
+    from mechbridge.cli.results_view import ResultsView, show_heading, show_notes
     from mechbridge.cli.terminal import progress_bar, say
     from mechbridge.files.writing import protect_inputs
     from mechbridge.units import SI
@@ -58,9 +58,7 @@ def command(
         save_results(results, save)
 
     t = results.t
-    span = f"t = {t[0]:g} s" if t.size == 1 else f"{t.size:,} samples, {t[0]:g} to {t[-1]:g} s"
-    say(mechanism.name, "bold")
-    say(", ".join(filter(None, [results.label, results.solver, span, "static" * static])))
+    show_heading(mechanism, results, static=static)
     if not (csv or save) or channels or mechanism.has_forces:
         view = ResultsView(results, SI if si else mechanism.units)
         if channels:

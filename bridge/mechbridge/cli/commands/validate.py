@@ -47,7 +47,7 @@ def command(
     from mechbridge import bundled
     from mechbridge.cli.terminal import progress_bar
     from mechbridge.workflows import suites
-    from mechbridge.workflows.validating import has_two_solvers, reference_engine
+    from mechbridge.workflows.validating import reference_engine
 
     rules = shared.tolerances(tolerances, absolute, relative)
     check = partial(
@@ -58,16 +58,18 @@ def command(
     )
     read = partial(options.open_model, settings=settings, steps=steps, end=end)
     suite = suites.open_suite(models or [str(bundled.MODELS)], read)
-    if engine == "absolute" and not models:
-        suite = {name: model for name, model in suite.items() if has_two_solvers(model)}
     reports = shared.Reports(json, junit, markdown, html)
     reports.protect(*suites.input_files(suite), tolerances)
+    skipped = ""
+    if engine == "absolute":
+        suite, skipped = suites.for_absolute_engine(suite, named=bool(models))
     reference, _ = reference_engine(engine)
     labels = (f"native {__version__}", f"{reference.name} {reference.version}")
     with progress_bar(f"Validating against {labels[1]}") as progress:
         comparisons = suites.run_suite(
             suite, check, labels, tolerances=rules, workers=jobs, progress=progress
         )
+    every_channel = every_channel or bool(channels)
     shared.conclude(
-        context, comparisons, reports, si=si, every_channel=every_channel or bool(channels)
+        context, comparisons, reports, si=si, every_channel=every_channel, skipped=skipped
     )

@@ -82,8 +82,12 @@ def forces(
     if method not in METHODS:
         raise InputError(f'no method named "{method}". {suggestion(method, METHODS)}')
     model = as_model(model)
-    if not model.has_forces:
-        message = "it has no masses and no loads, so every force is zero. Add some."
+    require_forces(model)
+    if model.spatial:
+        message = (
+            "the textbook methods and their diagrams belong to the plane, and this model is "
+            'spatial. For its reactions, use "forces" without them, or "solve --at T".'
+        )
         raise InputError(Problem(message, model.source))
     model, time = with_time(model, model.run.start if at is None else at)
     native = solve(model, at=time, static=static)
@@ -102,6 +106,12 @@ def forces(
         )
         raise MotionError(Problem(message, model.source))
     return WorkedSolution(method, native.undetermined, difference, situation, steps, results)
+
+
+def require_forces(model: Model) -> None:
+    if not model.has_forces:
+        message = "it has no masses and no loads, so every force is zero. Add some."
+        raise InputError(Problem(message, model.source))
 
 
 def _steps(situation: Situation, method: str) -> tuple[Step, ...]:

@@ -12,7 +12,7 @@ from mechbridge import limits
 from mechbridge.analysis.page import Page
 from mechbridge.arrays import Array
 from mechbridge.engines import solve
-from mechbridge.errors import InputError, MechbridgeError, suggestion
+from mechbridge.errors import InputError, MechbridgeError, Problem, suggestion
 from mechbridge.geometry.motion import RATE_NAMES
 from mechbridge.mechanics.coordinates import coordinates_of
 from mechbridge.mechanics.mobility import mobility
@@ -95,6 +95,12 @@ def explain(
     joint's position, by its name.
     """
     model = as_model(model)
+    if model.spatial:
+        message = (
+            "vector loops belong to the plane, and this model is spatial. "
+            'Use "check" for its structure, and "solve --at T" for a pose.'
+        )
+        raise InputError(Problem(message, model.source))
     model, time = with_time(model, model.run.start if at is None else at)
     loops = Loops(model)
     start = {symbol: loops.coordinates[symbol].drawn for symbol in loops.unknowns}
