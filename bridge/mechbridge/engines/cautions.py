@@ -7,6 +7,7 @@ import numpy as np
 from mechbridge.arrays import cross, dot
 from mechbridge.errors import listing
 from mechbridge.geometry.measures import Distance
+from mechbridge.mechanics.idle_spins import with_idle_spins_held
 from mechbridge.mechanics.overconstraint import overconstraint
 from mechbridge.model import GROUND, Model
 from mechbridge.model.laws import SpringDamper
@@ -17,11 +18,12 @@ from mechbridge.results.channels import path_of
 
 
 def cautions(model: Model, results: Results) -> Iterator[str]:
-    yield from model.assumptions
+    held = with_idle_spins_held(model)
+    yield from held.assumptions
     if GROUND not in model.document["bodies"]:
         yield 'No body is named "ground", so the whole mechanism floats.'
     # With a driver it would have locked. Without one it only stands still.
-    if not model.drivers and (cause := overconstraint(model)):
+    if not model.drivers and (cause := overconstraint(held)):
         yield f"Some links cannot move: the mechanism is {cause}"
     if names := listing(body.name for body in model.moving if _is_impossible(model, body)):
         yield (

@@ -38,8 +38,8 @@ def solve(
     times = model.run.times if at is None else _checked_times(model, at)
     if times[-1] > model.run.end:
         model = model.with_run(end=float(times[-1]))
-    solver, model = get_engine(engine), with_idle_spins_held(model)
-    with naming_overconstraint(model):
+    solver = get_engine(engine)
+    with naming_overconstraint(with_idle_spins_held(model)):
         results = solver.solve(model, times, static=static, progress=progress)
     if model.initial:
         begins = times[0] == model.run.start

@@ -28,6 +28,9 @@ from mechbridge.geometry.motion import (
 )
 from mechbridge.units import Quantity
 
+# Of 1 + the cosine between a twist's axes.
+_REVERSED = 1e-6
+
 
 @dataclass(frozen=True)
 class Marker:
@@ -173,7 +176,9 @@ class Twist(_Between):
     def value(self, ends: Measurement) -> Reals:
         z1, z2 = ends.turned(self.first, self.second)
         x1, x2 = ends.turned(self.normal, self.normal)
-        cosine = dot(x1, x2) * (1 + dot(z1, z2)) - dot(z1, x2) * dot(x1, z2)
+        # A hinge's other rows hold with its axis reversed too, so this must rule that pose out.
+        alignment = np.where((alignment := 1 + dot(z1, z2)) > _REVERSED, alignment, np.nan)
+        cosine = dot(x1, x2) * alignment - dot(z1, x2) * dot(x1, z2)
         angle = np.arctan2(dot(z1 + z2, cross(x1, x2)), cosine)
         return angle + math.tau * np.round((ends.joint_angle - angle) / math.tau)
 

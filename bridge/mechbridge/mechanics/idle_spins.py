@@ -183,7 +183,7 @@ def _normal_of_swing(model: Model, body: str, axis: Vector) -> Vector | None:
 
 def _left_free(model: Model, spins: Sequence[Spin]) -> Model:
     bodies, massless = dict(model.bodies), []
-    lent = _LENT * max(b.mass * model.size**2 + abs(b.inertia) for b in model.moving)
+    lent = _LENT * max(b.mass * model.size**2 + abs(b.inertia) for b in model.moving) or 1.0
     for spin in spins:
         body = bodies[spin.bodies[0]]
         lacking = [axis.xyz for axis in spin.axes if not has_inertia(model, spin, axis)]

@@ -158,8 +158,8 @@ class DrivenSystem:
         if not np.abs(q - guess).max() < 1e3 * (1 + np.abs(guess).max()):
             return None
         misfit, allowed = np.abs(self.constraints.phi(q, values)), _CLOSED * self._rounding(q)
-        if misfit.max() > allowed:
-            if misfit[list(rows)].max() > allowed:
+        if not misfit.max() <= allowed:
+            if np.isnan(misfit).any() or misfit[list(rows)].max() > allowed:
                 return None
             if misfit.max() > allowed + _DROPPED_CLOSED:
                 self.inconsistent = True
