@@ -1,40 +1,50 @@
-"""A mechanism's assembly branches, and its model redrawn on any of them."""
+"""A mechanism's assembly branches."""
 
 from __future__ import annotations
 
-import cmath
-import re
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from mechbridge.arrays import wrapped
+from mechbridge.arrays import Vectors, dot, wrapped
 from mechbridge.engines.native import assemblies
-from mechbridge.errors import InputError, Problem
-from mechbridge.geometry.measures import Measurement, RelativeAngle
+from mechbridge.geometry.measures import Marker, Measure, Measurement
 from mechbridge.geometry.motion import Motions
-from mechbridge.model import GROUND, Model
-from mechbridge.model.driver_types import motion_key
-from mechbridge.model.laws import SpringDamper
-from mechbridge.model.model import with_entries
-from mechbridge.units import Quantity
+from mechbridge.model import Model
 
 MOST_BRANCHES = 64
-_SAME_PLACE = 1e-6
-_UNCHANGED = 1e-12
-
-Entries = Iterator[tuple[str, Any]]
+SAME_PLACE = 1e-6
 
 
 @dataclass(frozen=True)
 class Branch:
-    """One way to put the mechanism together at the start, in SI. Points are x + iy."""
+    """One way to put the mechanism together at the start, in SI.
 
-    points: Mapping[str, complex]
+    In the plane, points are x + iy and the angles are the bodies'. In space, points are arrays of
+    x, y and z, and the angles are the joints'.
+    """
+
+    points: Mapping[str, Vectors]
     angles: Mapping[str, float]
     positions: Mapping[str, float]
+    motions: Motions = field(repr=False, compare=False)
+
+    @classmethod
+    def of(cls, model: Model, motions: Motions) -> Branch:
+        def place(at: Marker) -> Vectors:
+            found = motions[at.body].position_at(at.arm)
+            return found.xyz if model.spatial else complex(found)
+
+        def values(measures: Mapping[str, Measure]) -> dict[str, float]:
+            return {name: float(Measurement.of(x, motions).value) for name, x in measures.items()}
+
+        if model.spatial:
+            angles = values(model.joint_angles)
+        else:
+            angles = {body.name: wrapped(float(motions[body.name].angle)) for body in model.moving}
+        points = {point: place(at) for point, (at, *_) in model.followed.items()}
+        return cls(points, angles, values(model.slides), motions)
 
 
 def branches(model: Model) -> tuple[list[Branch], bool]:
@@ -44,102 +54,29 @@ def branches(model: Model) -> tuple[list[Branch], bool]:
     """
     poses = assemblies(model, MOST_BRANCHES + 1)
     found: list[Branch] = []
-    for branch in (_branch(model, motions) for motions in poses[:MOST_BRANCHES]):
-        if not any(_alike(model, branch, other) for other in found):
+    for branch in (Branch.of(model, x) for x in poses[:MOST_BRANCHES] if _keeps_axes(model, x)):
+        if not any(alike(model, branch, x) or _rethreaded(model, branch, x) for x in found):
             found.append(branch)
     return found, len(poses) <= MOST_BRANCHES
 
 
-def redrawn(model: Model, branch: Branch) -> Model:
-    """The same mechanism, drawn on this branch.
-
-    Whatever else took its value from the old drawing is given that value outright.
-    """
-    moved = with_entries(model, "points", dict(_points(model, branch)))
-    for section, restored in (("joints", _joints), ("drivers", _drivers), ("loads", _loads)):
-        moved = with_entries(moved, section, dict(restored(model, moved)))
-    found = _branch(moved, assemblies(moved, 1)[0])
-    if not _alike(model, branch, found) or _turns_a_welded_block(model, moved):
-        message = (
-            "its points alone do not choose that branch. "
-            "Give each block a second point, to show which way round it lies."
-        )
-        raise InputError(Problem(message, model.source))
-    return moved
+def alike(model: Model, first: Branch, second: Branch) -> bool:
+    gaps = (np.linalg.norm(place - second.points[point]) for point, place in first.points.items())
+    return bool(max(gaps) < SAME_PLACE * model.size)
 
 
-def _turns_a_welded_block(model: Model, moved: Model) -> bool:
-    """A one-point body is drawn unturned, so a weld holds it anew. Whether that matters."""
-    rewelded = {
-        body
-        for was, now in zip(model.rows, moved.rows, strict=True)
-        if isinstance(was.measure, RelativeAngle) and abs(wrapped(was.value - now.value)) > 1e-9
-        for body in was.bodies
-    }
-    measures = [x.measure for x in model.drivers.values()] + [
-        x.measure for x in model.force_elements
-    ]
-    by_angle = {body for m in measures if isinstance(m, RelativeAngle) for body in m.bodies}
-    return any(
-        body.name in by_angle or body.center not in body.points.values()
-        for body in model.moving
-        if body.name in rewelded and len(body.points) == 1
-    )
+def _rethreaded(model: Model, first: Branch, second: Branch) -> bool:
+    """A nut may be put on at any turn of its thread, and those are not counted."""
+    screws = (name for name, joint in model.joints.items() if joint.type == "screw")
+    changes = (first.angles[name] - second.angles[name] for name in screws)
+    return any(abs(wrapped(change)) < SAME_PLACE < abs(change) for change in changes)
 
 
-def _branch(model: Model, motions: Motions) -> Branch:
-    return Branch(
-        {
-            p: complex(motions[at.body].position_at(at.arm))
-            for p, (at, *_) in model.carriers.items()
-        },
-        {body.name: wrapped(float(motions[body.name].angle)) for body in model.moving},
-        {name: float(Measurement.of(slide, motions).value) for name, slide in model.slides.items()},
-    )
-
-
-def _alike(model: Model, first: Branch, second: Branch) -> bool:
-    gaps = (abs(place - second.points[point]) for point, place in first.points.items())
-    return max(gaps) < _SAME_PLACE * model.size
-
-
-def _points(model: Model, branch: Branch) -> Entries:
-    unit, noise = model.units.size(Quantity.LENGTH), 4 * model.rounding
-    for point, place in branch.points.items():
-        is_drawn = point in model.document["points"] and model.carriers[point][0].body != GROUND
-        if is_drawn and abs(place - model.drawing[point]) > noise:
-            yield point, [x / unit if abs(x) > noise else 0 for x in (place.real, place.imag)]
-
-
-def _joints(model: Model, moved: Model) -> Entries:
-    unit = model.units.size(Quantity.ANGLE)
-    for name, slide in model.slides.items():
-        held, now = (each.joints[name].held_angle for each in (model, moved))
-        changes = slide.direction - moved.slides[name].direction, wrapped((held or 0) - (now or 0))
-        if max(map(abs, changes)) > _UNCHANGED:
-            along = cmath.phase(slide.direction)
-            entry = {**model.document["joints"][name], "along": along / unit}
-            if held is not None:
-                entry["angle"] = wrapped(held - along) / unit
-            yield name, entry
-
-
-def _drivers(model: Model, moved: Model) -> Entries:
-    times = np.linspace(model.run.start, model.run.end, 7)
-    for name, driver in model.drivers.items():
-        change = np.abs(driver.motion(times) - moved.drivers[name].motion(times)).max()
-        if change > _UNCHANGED * model.scale_of(driver.quantity):
-            drawn = wrapped(driver.drawn) if driver.quantity is Quantity.ANGLE else driver.drawn
-            number = f"({drawn / model.units.size(driver.quantity)!r})"
-            entry = model.document["drivers"][name]
-            key = motion_key(entry)
-            yield name, {**entry, key: re.sub(r"\bdrawn\b", number, entry[key])}
-
-
-def _loads(model: Model, moved: Model) -> Entries:
-    for was, now in zip(model.force_elements, moved.force_elements, strict=True):
-        if isinstance(was.law, SpringDamper) and was.law.free != vars(now.law)["free"]:
-            quantity = was.measure.quantity
-            key = "free_angle" if quantity is Quantity.ANGLE else "free_length"
-            free = was.law.free / model.units.size(quantity)
-            yield was.load, {**model.document["loads"][was.load], key: free}
+def _keeps_axes(model: Model, motions: Motions) -> bool:
+    """A hinge's equations also hold with one half turned end for end, but that is another joint."""
+    for joint in model.joints.values():
+        if any(row.role == "about u" for row in joint.rows):
+            first, second = (motions[end.body].turn * joint.axes[2] for end in joint.markers)
+            if dot(first, second) < 0:
+                return False
+    return True

@@ -6,18 +6,20 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from mechbridge.analysis.branches import branches, redrawn
+from mechbridge.analysis.branches import branches
 from mechbridge.analysis.facts import Facts
 from mechbridge.analysis.findings_text import findings_text
 from mechbridge.analysis.grashof import four_bars
 from mechbridge.analysis.kinematic_pairs import groups
+from mechbridge.analysis.redrawing import redrawn
 from mechbridge.analysis.transmission import least_transmissions
 from mechbridge.engines import solve
 from mechbridge.engines.native import driver_limits
 from mechbridge.errors import AssemblyError, InputError, LockUpError, MechbridgeError, Problem
 from mechbridge.expression import TimeFunction
+from mechbridge.mechanics.idle_spins import idle_spins, with_idle_spins_held
 from mechbridge.mechanics.initial_conditions import held
-from mechbridge.mechanics.mobility import mobility
+from mechbridge.mechanics.mobility import Mobility, mobility
 from mechbridge.mechanics.overconstraint import naming_overconstraint
 from mechbridge.model import Model, as_model
 
@@ -53,8 +55,9 @@ class Findings(Facts):
 
 def check(model: Model | str | Path) -> Findings:
     """Look a mechanism over. One that cannot run raises nothing: see the result's `error`."""
-    model = as_model(model)
-    findings = Findings(model, mobility(model), tuple(four_bars(model)))
+    given = as_model(model)
+    model, spins = with_idle_spins_held(given), tuple(spin.bodies for spin in idle_spins(given))
+    findings = Findings(given, _with_spins(model), tuple(four_bars(model)), spins)
     is_free = findings.mobility.freedom > 0
     if not is_free:
         findings = replace(findings, groups=tuple(groups(model) or ()))
@@ -76,8 +79,14 @@ def check(model: Model | str | Path) -> Findings:
     return findings
 
 
+def _with_spins(model: Model) -> Mobility:
+    """A spin that is held is still a freedom of the joints, if none that the drivers leave."""
+    found, spins = mobility(model), len(model.holds)
+    return replace(found, by_count=found.by_count + spins, by_rank=found.by_rank + spins)
+
+
 def _with_holds(findings: Findings) -> Findings:
-    driven = held(findings.model)
+    driven = held(with_idle_spins_held(findings.model))
     holds = tuple(name for name in driven.drivers if name not in findings.model.drivers)
     return replace(findings, groups=tuple(groups(driven) or ()), held=holds)
 
@@ -90,7 +99,8 @@ def _with_run(findings: Findings) -> Findings:
         results, end = lock.results, lock.time - _SHORT_OF_THE_LOCK * run.duration
         findings = replace(findings, error=lock)
     least = least_transmissions(model, findings.groups, end) if end > run.start else []
-    notes = (note for note in results.notes if note not in findings.mobility.notes())
+    said = (*findings.mobility.notes(), *with_idle_spins_held(model).assumptions)
+    notes = (note for note in results.notes if note not in said)
     return replace(findings, transmissions=tuple(least), notes=tuple(notes))
 
 

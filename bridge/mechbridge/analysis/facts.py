@@ -17,6 +17,8 @@ class Facts:
     model: Model
     mobility: Mobility
     four_bars: tuple[FourBar, ...]
+    # In space: each set of bodies that can spin without moving any point.
+    idle_spins: tuple[tuple[str, ...], ...] = ()
     # For a free mechanism, `groups` are those that it has with the coordinates `held` driven.
     groups: tuple[Group, ...] = ()
     held: tuple[str, ...] = ()

@@ -11,13 +11,16 @@ from mechbridge.analysis.grashof import FourBar
 from mechbridge.analysis.kinematic_pairs import Group
 from mechbridge.analysis.page import Page, counted, figure
 from mechbridge.errors import listing
+from mechbridge.mechanics.idle_spins import idle_spins, with_idle_spins_held
 from mechbridge.mechanics.overconstraint import overconstraint
-from mechbridge.model.parts import Driver
+from mechbridge.model import Model
+from mechbridge.model.parts import PIN, Driver, Joint
+from mechbridge.results.channels import REGULARITY
 from mechbridge.units import Quantity, digits_apart
 
 # Below 40 degrees, designers expect high joint forces and a risk of jamming.
 _VERDICTS = ((1e-4, ", a singular pose"), (math.radians(40), ", which is poor (under 40 deg)"))
-_MOST_FOUR_BARS = 12
+_MOST_LINES = 12
 _RELATIONS = {"Grashof": "<", "change-point": "=", "non-Grashof": ">"}
 
 
@@ -32,25 +35,28 @@ def _mobility(page: Page, findings: Facts) -> None:
     model, mobility = findings.model, findings.mobility
     # By the number of equations of each pair, and what such pairs are called.
     pairs = Counter(
-        (2, "pin or prismatic pair") if rows == 2 else (rows, f"{joint.type} joint")
+        (rows, _pair_name(model, joint, rows))
         for joint in model.joints.values()
         for rows in Counter(row.bodies for row in joint.rows).values()
     )
     page.heading("Mobility")
     parts = [counted(len(model.moving), "moving body", "moving bodies")]
-    sum_text = f"3 x {len(model.moving)}"
+    sum_text = f"{6 if model.spatial else 3} x {len(model.moving)}"
     for (rows, noun), count in sorted(pairs.items(), reverse=True):
         parts.append(counted(count, noun))
         sum_text += f" - {count}" if rows == 1 else f" - {rows} x {count}"
-    page.item(f"By count: {sum_text} = {mobility.by_count}, for {listing(parts)}.")
+    rule = "Kutzbach's count" if model.spatial else "count"
+    page.item(f"By {rule}: {sum_text} = {mobility.by_count}, for {listing(parts)}.")
     doubt = "" if mobility.closes else ", but the joints do not close near the drawing"
     page.item(f"By rank: {mobility.by_rank}{doubt}.")
+    if findings.idle_spins:
+        page.item(_spins_text(findings))
     drivers = f"Drivers: {listing(model.drivers) or 'none'}."
     if mobility.freedom:
         left = counted(mobility.freedom, "degree of freedom is", "degrees of freedom are")
         drivers += f" {left} left{', to move under the loads' if findings.held else ''}."
     page.item(drivers)
-    if cause := overconstraint(model):
+    if cause := overconstraint(with_idle_spins_held(model)):
         page.item(f"A constraint is nearly redundant, so the mechanism is {cause}")
         return
     if mobility.redundancy:
@@ -59,9 +65,34 @@ def _mobility(page: Page, findings: Facts) -> None:
         page.item("No constraint is redundant.")
     if mobility.tied_drivers:
         page.item(f"More is driven than is free, at {listing(mobility.tied_drivers)}.")
-    owners = (name.rpartition(".")[0].rpartition("@")[2] for name in mobility.undetermined)
     if mobility.undetermined and mobility.closes:
-        page.item(f"That leaves forces undetermined at {listing(dict.fromkeys(owners))}.")
+        _undetermined(page, findings)
+
+
+def _pair_name(model: Model, joint: Joint, rows: int) -> str:
+    if not model.spatial and rows == 2:
+        return "pin or prismatic pair"
+    return "spherical joint" if joint.type == PIN else f"{joint.type.replace('_', '-')} joint"
+
+
+def _spins_text(findings: Facts) -> str:
+    spins = idle_spins(findings.model)
+    count = sum(len(spin.axes) for spin in spins)
+    names = listing(" with ".join(bodies) for bodies in findings.idle_spins)
+    these = "1 is an idle spin" if count == 1 else f"{count} are idle spins"
+    return f"Of those, {these}, of {names}. Such a spin moves no point, and needs no driver."
+
+
+def _undetermined(page: Page, findings: Facts) -> None:
+    """In space a joint may still have some of its components, so those that it lacks are named."""
+    owners: dict[str, dict[str, None]] = {}
+    for name in findings.mobility.undetermined:
+        place, _, component = name.rpartition(".")
+        owners.setdefault(place.rpartition("@")[2], {})[component] = None
+    page.item(f"That leaves forces undetermined at {listing(owners)}.")
+    for owner in list(owners)[:_MOST_LINES] if findings.model.spatial else ():
+        components = sorted(owners[owner], key=lambda name: (name[-1] in "uvw", name))
+        page.detail(f"{owner}: {', '.join(components)}")
 
 
 def _groups(page: Page, findings: Facts) -> None:
@@ -81,7 +112,7 @@ def _group_text(group: Group, findings: Facts) -> str:
         *findings.mobility.tied_drivers,
         *(r.owner for r in findings.mobility.redundant),
     }
-    if group.kind == "higher group" and names & surplus:
+    if group.kind in ("higher group", "spatial group") and names & surplus:
         kind = "group with redundant constraints"
     text = f"{kind}: {', '.join(group.bodies)}"
     if group.joints:
@@ -94,12 +125,12 @@ def _group_text(group: Group, findings: Facts) -> str:
 def _four_bars(page: Page, findings: Facts) -> None:
     if findings.four_bars:
         page.heading("Four-bar loops")
-    for loop in findings.four_bars[:_MOST_FOUR_BARS]:
+    for loop in findings.four_bars[:_MOST_LINES]:
         lengths = (page.figure(length, Quantity.LENGTH) for length in loop.lengths)
         links = ", ".join(f"{body} {x}" for body, x in zip(loop.bodies, lengths, strict=True))
         page.item(f"{links} {page.units.length}")
         page.detail(_grashof_text(page, loop))
-    if (left_out := len(findings.four_bars) - _MOST_FOUR_BARS) > 0:
+    if (left_out := len(findings.four_bars) - _MOST_LINES) > 0:
         page.item(f"There are {left_out} more.")
 
 
@@ -141,7 +172,13 @@ def _range_text(page: Page, findings: Facts, driver: Driver, limits: tuple[float
             return f"can move from {low} upward"
         case False, True:
             return f"can move from {high} downward"
-    return "can turn fully" if driver.quantity is Quantity.ANGLE else "never locks"
+    if driver.quantity is not Quantity.ANGLE:
+        return "never locks"
+    # A screw does not come back to its pose, and so may lock after any number of turns.
+    has_screw = any(joint.type == "screw" for joint in findings.model.joints.values())
+    return (
+        "can make two turns either way, and was tried no further" if has_screw else "can turn fully"
+    )
 
 
 def _short(page: Page, findings: Facts, driver: Driver, value: float) -> str:
@@ -150,6 +187,13 @@ def _short(page: Page, findings: Facts, driver: Driver, value: float) -> str:
 
 
 def _transmissions(page: Page, findings: Facts) -> None:
+    if findings.model.spatial:
+        page.heading("Transmission angles")
+        page.prose(
+            "They belong to the plane, as do dyads and Grashof's classes. In space, the "
+            f"channel {REGULARITY} shows how near a driven pose is to a singular one."
+        )
+        return
     loops = (g for g in findings.groups if g.kind not in ("driver", "fixed"))
     higher = [group for group in loops if findings.limits and not group.pairs]
     if findings.transmissions or higher:
@@ -176,14 +220,7 @@ def _branches(page: Page, findings: Facts) -> None:
         return
     if findings.held:
         page.prose(f"With {listing(findings.held)} as drawn.")
-    columns = [
-        *((b.name, Quantity.ANGLE, [x.angles[b.name] for x in found]) for b in model.moving),
-        *((name, Quantity.LENGTH, [x.positions[name] for x in found]) for name in model.slides),
-    ]
-    for point in model.hanging_points:
-        places = np.array([branch.points[point] for branch in found])
-        columns.append((f"{point}.x", Quantity.LENGTH, places.real.tolist()))
-        columns.append((f"{point}.y", Quantity.LENGTH, places.imag.tolist()))
+    columns = _branch_columns(findings)
     cells = [
         [name, page.units.label(quantity), *(page.figure(x, quantity, scale) for x in values)]
         for name, quantity, values in columns
@@ -196,7 +233,33 @@ def _branches(page: Page, findings: Facts) -> None:
     page.gap()
     if findings.has_more_branches:
         page.prose(f"There are more: the search stops at {MOST_BRANCHES}.")
+    elif model.spatial:
+        page.prose("They were found from scattered starts, so there may be more.")
     page.prose("To take another: mechbridge check MODEL --branch N --output FILE")
+
+
+def _branch_columns(findings: Facts) -> list[tuple[str, Quantity, list[float]]]:
+    """The angles and positions, and the points whose place those do not show."""
+    model, found = findings.model, findings.branches
+    columns = [
+        *((name, Quantity.ANGLE, [x.angles[name] for x in found]) for name in found[0].angles),
+        *((name, Quantity.LENGTH, [x.positions[name] for x in found]) for name in model.slides),
+    ]
+
+    def distinct(columns: list[tuple[str, Quantity, list[float]]]) -> int:
+        scaled = (np.divide(values, model.scale_of(quantity)) for _, quantity, values in columns)
+        return len({*zip(*(values.round(5) for values in scaled), strict=True)}) or 1
+
+    for point in found[0].points if model.spatial else model.hanging_points:
+        places = np.array([branch.points[point] for branch in found])
+        along = places.T if model.spatial else (places.real, places.imag)
+        more = [
+            (f"{point}.{axis}", Quantity.LENGTH, values.tolist())
+            for axis, values in zip(model.axes, along, strict=True)
+        ]
+        if not model.spatial or distinct(columns + more) > distinct(columns):
+            columns += more
+    return columns
 
 
 def _run(page: Page, findings: Facts) -> None:

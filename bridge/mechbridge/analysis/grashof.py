@@ -26,7 +26,9 @@ class FourBar:
 
 
 def four_bars(model: Model) -> list[FourBar]:
-    return [_classified(model, bodies, pins) for bodies, pins in _cycles(model)]
+    """In space a pin is a ball, and four of them make no four-bar."""
+    cycles = () if model.spatial else _cycles(model)
+    return [_classified(model, bodies, pins) for bodies, pins in cycles]
 
 
 def _cycles(model: Model) -> Iterator[tuple[tuple[str, ...], tuple[str, ...]]]:

@@ -74,7 +74,7 @@ class Group:
     """The fewest bodies that can be solved together, once the groups before them are."""
 
     bodies: tuple[str, ...]
-    # "driver", a dyad's letters such as "RRT", "triad", "fixed", or "higher group".
+    # "driver", a dyad's letters such as "RRT", "triad", "fixed", "higher group" or "spatial group".
     kind: str
     # Among these bodies, and to earlier ones.
     joints: tuple[Pair, ...]
@@ -107,7 +107,8 @@ def groups(model: Model) -> list[Group] | None:
         joints_at[max(stage[body] for body in joint.bodies)].append(joint)
     for driver in loose:
         drivers_at[max(stage[body] for body in driver.measure.bodies)].append(driver)
-    return [_group(bodies, joints_at[i], drivers_at[i]) for i, bodies in enumerate(order)]
+    group = _spatial_group if model.spatial else _group
+    return [group(bodies, joints_at[i], drivers_at[i]) for i, bodies in enumerate(order)]
 
 
 def joints(model: Model, stage: Mapping[str, int] | None = None) -> tuple[list[Pair], list[Driver]]:
@@ -164,6 +165,16 @@ def _solving_order(model: Model) -> list[tuple[str, ...]] | None:
                 if order and finer and len(finer) > len(order):
                     model, order = moved, finer
     return order
+
+
+def _spatial_group(bodies: tuple[str, ...], members: list[Pair], loose: list[Driver]) -> Group:
+    """Dyads and triads belong to the plane."""
+    group = Group(bodies, "spatial group", tuple(members), tuple(loose), tuple(zip(bodies)))
+    if bodies[1:] or members[1:] or any(isinstance(x.measure, Distance) for x in loose):
+        return group
+    if group.drivers:
+        return replace(group, kind="driver")
+    return replace(group, kind="fixed") if any(x.joint.type == "fixed" for x in members) else group
 
 
 def _group(bodies: tuple[str, ...], members: list[Pair], loose: list[Driver]) -> Group:

@@ -113,7 +113,7 @@ class Study:
 def default_measures(model: Model) -> tuple[str, ...]:
     """The transmission angle, the travel of every output, and what each driver must supply."""
     outputs = _spatial_outputs(model) if model.spatial else _planar_outputs(model)
-    measures = [TRANSMISSION] if not model.spatial and dyads(groups(model)) else []
+    measures = [TRANSMISSION] if dyads(groups(model)) else []
     measures += [f"{name}:range" for name in outputs]
     measures += [f"{name}.effort:peak" for name in model.drivers if model.has_forces]
     last = model.moving[-1].name
