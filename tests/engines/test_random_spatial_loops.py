@@ -1,5 +1,7 @@
 """Native against the reference engines, on seeded random spatial loops."""
 
+import functools
+
 import numpy as np
 import pytest
 
@@ -11,8 +13,10 @@ DRIVEN = {"position": 1e-10, "velocity": 1e-8, "acceleration": 1e-7, "force": 1e
 FREE = {"position": 1e-4, "velocity": 1e-3, "acceleration": 1e-2, "force": 1e-2, "energy": 1e-2}
 
 
-def run(model, engine):
+@functools.cache
+def run(seed, engine):
     """With the time at which it ended."""
+    model = random_loop(seed).with_run(steps=4)
     try:
         return mechbridge.solve(model, engine), model.run.end
     except LockUpError as lock:
@@ -30,8 +34,7 @@ def excesses(results, expected, bounds):
 
 @pytest.mark.parametrize("seed", [0, 1, 2, 7, 8, 9])
 def test_driven_they_agree_on_every_channel_and_on_any_lock(seed, reference):
-    model = random_loop(seed).with_run(steps=4)
-    (results, end), (expected, expected_end) = run(model, "native"), run(model, reference)
+    (results, end), (expected, expected_end) = run(seed, "native"), run(seed, reference)
     assert end == pytest.approx(expected_end, abs=1e-6)
     assert excesses(expected, results, DRIVEN) == {}
 

@@ -138,3 +138,12 @@ def test_a_mesh_is_found_beside_the_model_and_a_missing_one_only_warns(tmp_path)
         mesh = pickle.loads(pickle.dumps(mechbridge.load(path))).bodies["crank"].mesh
     assert (mesh.path, mesh.scale) == (tmp_path / "a.stl", 0.001)
     assert np.array_equal(mesh.origin.xyz, [0, 0, 0.1])
+
+
+def test_a_model_saved_in_another_folder_still_finds_its_mesh(tmp_path):
+    (tmp_path / "a.stl").touch()
+    (tmp_path / "copies").mkdir()
+    (tmp_path / "model.toml").write_text(GOOD.replace("mass = 1", 'mesh = "a.stl"'))
+    mechbridge.load(tmp_path / "model.toml").save(tmp_path / "copies/model.toml")
+    copy = mechbridge.load(tmp_path / "copies/model.toml")
+    assert copy.document["bodies"]["crank"]["mesh"] == "../a.stl"

@@ -10,7 +10,7 @@ import numpy as np
 from mechbridge.arrays import ZERO, Array, Reals, Vector, Vectors, cross
 
 # A moment of inertia below this fraction of its body's largest is rounding of a thin rod's tensor.
-NO_MOMENT = 1e-9
+NO_MOMENT = 1e-6
 
 # The quaternion product: (a b)[i] = a[j] _PRODUCT[j, i, k] b[k].
 _PRODUCT = np.array(

@@ -34,8 +34,8 @@ from mechbridge.model.laws import Applied
 from mechbridge.model.parts import HOLD, Body, Row
 from mechbridge.units import Quantity
 
-# A point lies on a line if it misses by less than this fraction of the model's size.
-_ON_LINE = 1e-7
+# What six digits may miss a line by, in radians or as a fraction of the model's size.
+_ON_LINE = 1e-5
 # Of the largest inertia in the model. Any amount gives the same motion.
 _LENT = 1e-3
 _FEW_BODIES = 60
@@ -119,7 +119,7 @@ def _lines_through(bodies: Sequence[Body], size: float) -> list[Vector]:
 
 
 def _is_along(line: Vector, other: Vector) -> bool:
-    return bool(abs(cross(line, other)) < 10 * _ON_LINE)
+    return bool(abs(cross(line, other)) < _ON_LINE)
 
 
 def has_inertia(model: Model, spin: Spin, axis: Vector) -> bool:

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import hashlib
 import json
+import os
 import sys
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
@@ -186,7 +188,7 @@ class Model(Contents):
         from mechbridge.files.writing import write_text
         from mechbridge.model.writer import to_toml
 
-        write_text(path, to_toml(self.document))
+        write_text(path, to_toml(document_in(self, Path(path).parent)))
 
 
 def read_model(
@@ -194,6 +196,18 @@ def read_model(
 ) -> Model:
     """The model, or an InputError with all its mistakes. `text` gives them their lines."""
     return Model(**vars(read_contents(document, source, text, files)))
+
+
+def document_in(model: Model, folder: Path) -> Mapping[str, Any]:
+    """The model's document for a file in `folder`, from where its meshes can still be found."""
+    bodies = dict(model.document["bodies"])
+    for name, mesh in ((body.name, body.mesh) for body in model.bodies.values() if body.mesh):
+        path, written = mesh.path.absolute(), bodies[name]["mesh"]
+        with suppress(ValueError):  # On another drive, it stays absolute.
+            path = Path(os.path.relpath(path, folder))
+        moved = {**written, "file": path.as_posix()} if type(written) is dict else path.as_posix()
+        bodies[name] = {**bodies[name], "mesh": moved}
+    return {**model.document, "bodies": bodies}
 
 
 def with_entries(model: Model, section: str, entries: Mapping[str, Any]) -> Model:

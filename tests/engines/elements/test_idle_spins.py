@@ -67,6 +67,10 @@ def test_what_lies_off_the_axis_makes_it_a_true_freedom(change):
     assert mobility(with_idle_spins_held(rssr(**change))).freedom == 1
 
 
+def test_a_centre_that_is_typed_to_six_digits_lies_on_the_axis():
+    assert len(idle_spins(rssr({"center": [0.1, 0.0666667, 0.183333]}))) == 1
+
+
 def test_a_joint_that_stops_the_spin_leaves_none():
     cross = {"type": "universal", "at": "B", "axes": [[2, -3, 0], np.cross([2, -3, 0], LINE)]}
     assert idle_spins(rssr(joints={"cross": cross})) == []

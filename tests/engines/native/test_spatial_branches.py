@@ -18,13 +18,12 @@ def test_an_r_u_s_r_linkage_closes_in_four_ways_and_never_with_a_hinge_reversed(
 
 
 def test_a_tilted_linkage_locks_where_the_planar_one_does_and_says_why():
-    planar = mechbridge.load("non-grashof").with_run(end=10)
-    planar = mechbridge.build(
-        **planar.document | {"drivers": {"motor": {"body": "crank", "angle": "drawn + 100*t"}}}
-    )
+    drivers = {"motor": {"body": "input", "angle": "drawn + 100*t"}}
+    planar = mechbridge.build(**mechbridge.load("non-grashof").document | {"drivers": drivers})
+    planar = planar.with_run(end=10)
     with pytest.raises(LockUpError) as expected:
         mechbridge.solve(planar)
-    with pytest.raises(LockUpError, match="coupler and rocker fall in line") as found:
+    with pytest.raises(LockUpError, match="coupler and output fall in line") as found:
         mechbridge.solve(tilted(planar))
     assert found.value.time == pytest.approx(expected.value.time, rel=1e-9)
 
