@@ -262,6 +262,7 @@ def nearest_to_failing(comparisons, column):
         return ""
     error, allowed = found[np.argmax([error / allowed for error, allowed in found])]
     cell = f"{error:.1e} ({allowed:.0e})".replace("e-0", "e-").replace("e+0", "e")
+    cell = cell.replace("0.0e0", "0")
     return cell if error <= allowed else f"**{cell}**"
 
 

@@ -99,6 +99,29 @@ def rates(body, omega):
     return {f"{body}.omega_{axis}": rate for axis, rate in zip("xyz", omega, strict=True)}
 
 
+@pytest.mark.parametrize("name", ["spatial-four-bar", "stewart-platform", "screw-jack"])
+def test_the_balances_of_power_and_momentum(name):
+    # Every engine shares the way to these channels, and the expected answers lack them.
+    results = solve(name)
+    document, force, moment, power, kinetic = results.model.document, 0, 0, 0, 0
+    for body, given in list(document["bodies"].items())[1:]:
+        r, v, a, omega, alpha = (
+            vectors(results, f"{body}.{level}") for level in ("", "v", "a", "omega_", "alpha_")
+        )
+        turned, own = orientation(results, body).as_matrix(), np.array(given["inertia"])
+        inertia = turned @ (own if own.ndim == 2 else np.diag(own)) @ turned.mT
+        momentum, torque = (np.einsum("nij,nj->ni", inertia, x) for x in (omega, alpha))
+        torque += np.cross(omega, momentum)
+        push = given["mass"] * (a - document["run"]["gravity"])
+        force, moment = force - push, moment - torque - np.cross(r, push)
+        power += np.vecdot(push, v) + np.vecdot(torque, omega)
+        kinetic += (given["mass"] * np.vecdot(v, v) + np.vecdot(momentum, omega)) / 2
+    assert_close(vectors(results, "shaking.f"), force, 1e-9)
+    assert_close(vectors(results, "shaking.m"), moment, 1e-9)
+    assert_close(sum(results[f"{driver}.power"] for driver in document["drivers"]), power, 1e-9)
+    assert_close(results["energy.kinetic"], kinetic, 1e-12)
+
+
 def test_a_torque_free_body_flips_about_its_middle_axis():
     # Jacobi's solution of Euler's equations. With m near 1 the spin starts near the middle axis.
     (a, b, c), m = (inertia := np.array([2.0, 3.0, 4.5])), 0.999
@@ -171,8 +194,8 @@ def test_the_spatial_slider_crank():
     results = solve(mechbridge.load("spatial-slider-crank").with_run(end=5, steps=10))
     assert vectors(results, "rod.omega_")[0] == pytest.approx([1.92, -0.96, 0.48], abs=1e-12)
     slider = results["slider.x"][[1, 2, 4, 10]]
-    # A tight integration, made apart from mechbridge, is up to 7.5e-5 m from his figures.
-    assert slider == pytest.approx([0.184952803, 0.211754668, 0.289063554, 0.240761815], abs=8e-5)
+    # His figure at 5 s is 4.2e-5 m from that of a tight integration, made apart from mechbridge.
+    assert slider == pytest.approx([0.184952803, 0.211754668, 0.289063554, 0.240761815], abs=5e-5)
     assert slider[-1] == pytest.approx(0.240719574, abs=1e-9)
     assert np.ptp(energy(results)) < 1e-9
 
