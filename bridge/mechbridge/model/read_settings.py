@@ -104,9 +104,8 @@ def read_initial(section: Entry, parts: Parts) -> dict[str, float]:
                 known |= {f"{name}.v{axis}": Quantity.VELOCITY for axis in axes}
     given: dict[str, object] = {}
     for key, value in section.values.items():
-        given |= (
-            {f"{key}.{k}": v for k, v in value.items()} if type(value) is dict else {key: value}
-        )
+        is_dotted = type(value) is dict and value
+        given |= {f"{key}.{k}": v for k, v in value.items()} if is_dotted else {key: value}
     flat = Entry(section.reading, section.path, given)
     initial = {}
     for name in given:
