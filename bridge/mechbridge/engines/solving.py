@@ -75,6 +75,8 @@ def _require_initial(model: Model, start: Results) -> None:
                 f"cannot be {asked}: the joints, drivers and other start velocities make it "
                 f"{found}. Remove it."
             )
+            if (held := with_idle_spins_held(model)).massless_spins:
+                message += f" {held.assumptions[0]}"
             problems.append(Problem(message, model.source, key=f"initial.{name}"))
     if problems:
         raise InputError(*problems)

@@ -15,7 +15,7 @@ from functools import lru_cache
 import numpy as np
 
 from mechbridge.arrays import SPACE_AXES, Vector, cross, dot
-from mechbridge.errors import InputError, Problem, listing
+from mechbridge.errors import listing
 from mechbridge.geometry.measures import (
     WORLD,
     DirectionCosine,
@@ -48,6 +48,10 @@ class Spin:
     bodies: tuple[str, ...]
     axes: tuple[Vector, ...]
 
+    @property
+    def rates(self) -> list[QuasiAngle]:
+        return [QuasiAngle(Marker(self.bodies[0]), WORLD, axis) for axis in self.axes]
+
 
 @lru_cache(maxsize=16)
 def with_idle_spins_held(model: Model) -> Model:
@@ -69,6 +73,7 @@ def idle_spins(model: Model) -> list[Spin]:
     for measures in _elements(model):
         first, second = measures[0].bodies
         angular = [m for m in measures if m.quantity is Quantity.ANGLE or isinstance(m, Thread)]
+        # Whatever minds the angle between two bodies lets them spin only together.
         if any(not isinstance(m, DirectionCosine) for m in angular):
             for name in (joined := list(dict.fromkeys(sets[first] + sets[second]))):
                 sets[name] = joined
@@ -97,11 +102,11 @@ def _elements(model: Model) -> Iterator[list[Measure]]:
     yield from ([driver.measure] for driver in model.drivers.values())
     for element in model.force_elements:
         if not (isinstance(element.law, Applied) and element.law.size.tree.value == 0):
-            measure = element.measure
-            # A torque does work on any spin, and a bushing's is shared with its other body.
-            yield [replace(measure, tail=WORLD) if isinstance(measure, QuasiAngle) else measure]
-            if isinstance(measure, QuasiAngle):
-                yield [replace(measure, tip=WORLD)]
+            if isinstance(measure := element.measure, QuasiAngle):
+                # A torque does work on any spin of either body, as if that were tied to the ground.
+                yield from ([replace(measure, tail=WORLD)], [replace(measure, tip=WORLD)])
+            else:
+                yield [measure]
 
 
 def _symmetry(directions: Iterable[Vector]) -> list[Vector]:
@@ -122,7 +127,7 @@ def _is_along(line: Vector, other: Vector) -> bool:
     return bool(abs(cross(line, other)) < _ON_LINE)
 
 
-def has_inertia(model: Model, spin: Spin, axis: Vector) -> bool:
+def _has_inertia(model: Model, spin: Spin, axis: Vector) -> bool:
     inertias = [model.bodies[body].inertia for body in spin.bodies]
     return any(dot(axis, each * axis) > NO_MOMENT * abs(each) for each in inertias)
 
@@ -132,7 +137,7 @@ def _is_set_going(model: Model, spin: Spin) -> bool:
     joints = [n for n, angle in model.joint_angles.items() if {*angle.bodies} & {*spin.bodies}]
     turned = {name.partition(".omega")[0] for name, rate in model.initial.items() if rate}
     is_named = not turned.isdisjoint([*spin.bodies, *joints])
-    return is_named and any(has_inertia(model, spin, axis) for axis in spin.axes)
+    return is_named and any(_has_inertia(model, spin, axis) for axis in spin.axes)
 
 
 def _held(model: Model, spins: Sequence[Spin]) -> Model:
@@ -182,31 +187,19 @@ def _normal_of_swing(model: Model, body: str, axis: Vector) -> Vector | None:
 
 
 def _left_free(model: Model, spins: Sequence[Spin]) -> Model:
-    bodies, massless = dict(model.bodies), []
+    bodies, massless, still = dict(model.bodies), [], []
     lent = _LENT * max(b.mass * model.size**2 + abs(b.inertia) for b in model.moving) or 1.0
     for spin in spins:
         body = bodies[spin.bodies[0]]
-        lacking = [axis.xyz for axis in spin.axes if not has_inertia(model, spin, axis)]
-        if lacking:
-            _refuse_start_velocity(model, spin)
-            added = lent * sum(np.outer(axis, axis) for axis in lacking)
+        if lacking := [axis for axis in spin.axes if not _has_inertia(model, spin, axis)]:
+            added = lent * sum(np.outer(axis.xyz, axis.xyz) for axis in lacking)
             bodies[body.name] = replace(body, inertia=Tensor(body.inertia.matrix + added))
             massless.append(spin)
+            still += replace(spin, axes=tuple(lacking)).rates
     if not massless:
         return model
     notes = _note(massless, "and has no inertia, so it is taken to be still")
-    return replace(model, bodies=bodies, assumptions=notes)
-
-
-def _refuse_start_velocity(model: Model, spin: Spin) -> None:
-    """The inertia that is lent must never carry momentum."""
-    for body in spin.bodies:
-        omega = Vector([model.initial.get(f"{body}.omega_{x}", np.nan) for x in "xyz"])
-        for axis in (each for each in spin.axes if not has_inertia(model, spin, each)):
-            known = np.where(np.abs(axis.xyz) > _ON_LINE, omega.xyz, 0.0)
-            if abs(known @ axis.xyz) > 1e-6 * np.abs(known).max():
-                message = f"{body} is set spinning about a line about which it has no inertia."
-                raise InputError(Problem(f"{message} Give it one.", model.source, key="initial"))
+    return replace(model, bodies=bodies, massless_spins=tuple(still), assumptions=notes)
 
 
 def _note(spins: Sequence[Spin], outcome: str) -> tuple[str, ...]:

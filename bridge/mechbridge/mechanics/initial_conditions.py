@@ -18,7 +18,6 @@ from mechbridge.geometry.measures import (
     Component,
     Displacement,
     Distance,
-    Marker,
     Measure,
     QuasiAngle,
     Twist,
@@ -79,10 +78,9 @@ class _Freedoms:
             for i, across in enumerate(_across(model, row.measure))
         ]
         self.spins = [
-            _Candidate(name, name, QuasiAngle(Marker(body), WORLD, axis))
+            _Candidate(f"{rate.tail.body}.spinning{i}", f"{rate.tail.body}.spin{i or ''}", rate)
             for spin in idle_spins(model)
-            for i, axis in enumerate(spin.axes)
-            for body, name in [(spin.bodies[0], f"{spin.bodies[0]}.spin{i or ''}")]
+            for i, rate in enumerate(spin.rates)
         ]
         every = (*own, *self.joints, *self.points, *self.directions, *self.spins)
         self.every = {each.velocity: each for each in every}
@@ -104,8 +102,8 @@ class _Freedoms:
 def held(model: Model) -> Model:
     """The model with a driver for each degree of freedom; an InputError if one has no inertia.
 
-    Held first are the coordinates in [initial]. Then come idle spins, angles, joints, rods'
-    directions, and centres.
+    Held first are massless spins, and the coordinates in [initial]. Then come other idle spins,
+    angles, joints, rods' directions, and centres.
     """
     free = _Freedoms(model)
     _refuse_negative_moments(model, free)
@@ -120,7 +118,8 @@ def held(model: Model) -> Model:
         )
         raise InputError(Problem(message, model.source, key="drivers"))
     given = [free.every[velocity] for velocity in model.initial]
-    chosen = list(free.choose(free.motions, given, *tiers))
+    still = [each for each in free.spins if each.measure in model.massless_spins]
+    chosen = list(free.choose(free.motions, still, given, *tiers))
     rates = np.array([model.initial.get(each.velocity, 0.0) for each in chosen])
     holding = _with_holds(model, chosen, rates)
     if any(isinstance(each.measure, QuasiAngle) for each in chosen):

@@ -196,6 +196,8 @@ class Contents:
     # What messages call the model, and the files that it was read from.
     source: str = ""
     files: tuple[Path, ...] = ()
-    # What `mechanics.idle_spins` adds: the rows that hold them, and what the user is told.
+    # What `mechanics.idle_spins` adds: the rows that hold them; in free motion, the rates that must
+    # start at zero because their inertia is only lent; and what the user is told.
     holds: tuple[Row, ...] = ()
+    massless_spins: tuple[Measure, ...] = ()
     assumptions: tuple[str, ...] = ()

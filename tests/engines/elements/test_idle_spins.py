@@ -136,12 +136,14 @@ def test_a_point_mass_circles_as_a_conical_pendulum(on_a_rod, spatial_engine):
     assert "has no inertia" in results.notes[-1]
 
 
-def test_a_spin_without_inertia_cannot_be_set_going():
+@pytest.mark.parametrize("rate", ["bob.omega_z", "swivel.omega"])
+def test_a_spin_without_inertia_cannot_be_set_going(rate):
     model = mechbridge.build(
         points={"O": [0, 0, 0], "B": [0, 0, -1]},
         bodies={"ground": {"points": ["O"]}, "bob": {"points": ["O", "B"], "mass": 2}},
-        initial={"bob.omega_z": 1},
+        joints={"swivel": {"type": "cylindrical", "at": "O", "axis": [0, 0, 1]}},
+        initial={rate: 1},
         run={"end": 1},
     )
-    with pytest.raises(InputError, match="about which it has no inertia"):
-        mechbridge.solve(model)
+    with pytest.raises(InputError, match=r"cannot be 1 rad/s.* The spin of bob .* no inertia"):
+        mechbridge.solve(model, at=0)
