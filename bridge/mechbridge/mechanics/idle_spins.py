@@ -92,7 +92,7 @@ def idle_spins(model: Model) -> list[Spin]:
     return found
 
 
-def _elements(model: Model) -> Iterator[list[Measure]]:
+def _elements(model: Model) -> Iterator[Sequence[Measure]]:
     """The measures of each joint between two bodies, of each driver, and of each load."""
     owned: dict[object, list[Measure]] = {}
     for joint in model.joints.values():
