@@ -1,4 +1,4 @@
-"""Build a planar mechanism natively and in Project Chrono, run both, and compare.
+"""Build a mechanism natively and in Project Chrono, run both, and compare.
 
 The names in `__all__` are the public API. Each is imported on first use, to keep start-up quick.
 """

@@ -68,7 +68,9 @@ class NativeEngine:
         at_rest = [(value, 0.0, 0.0) for value in start.values]
         still = [0.0] * len(start.solution.unknowns)
         with np.errstate(all="ignore"):
-            poses = islice(branches(solver, start.values, start.solution.unknowns), most)
+            own = start.solution.unknowns
+            # The search is slow, and the model's own pose needs none.
+            poses = islice(branches(solver, start.values, own), most) if most > 1 else [own]
             return [solver.impose(at_rest, (x, still, still)).trajectory().centred() for x in poses]
 
     def _solver(self, model: Model) -> PositionSolver:
