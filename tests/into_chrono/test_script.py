@@ -40,7 +40,8 @@ def assert_matches(model, path):
     table = verifying.run_script(path)
     comparison = mechbridge.compare(table, model)
     assert comparison.passed, comparison.headline()
-    assert {f"{body.name}.alpha" for body in model.moving} <= comparison.channels.keys()
+    alpha = "alpha_z" if model.spatial else "alpha"
+    assert {f"{body.name}.{alpha}" for body in model.moving} <= comparison.channels.keys()
     assert any("@" in name or ".effort" in name for name in table) == (
         model.has_forces and bool(model.pins or model.slides or model.drivers)
     )

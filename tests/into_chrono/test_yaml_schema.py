@@ -13,7 +13,7 @@ from tests.into_chrono import cases
 
 pytestmark = pytest.mark.chrono
 
-REFUSED = {"double-slider", "loaded-slider-crank"}
+REFUSED = {"double-slider", "loaded-slider-crank", "screw-jack"}
 TYPES = {"object": dict, "array": list, "string": str, "boolean": bool, "number": (int, float)}
 
 

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from mechbridge.arrays import Array, dot
+from mechbridge.arrays import Array, Vectors, components, dot, room_for
 from mechbridge.engines.chrono import description as ch
 from mechbridge.engines.chrono.installation import find_chrono, version_of
+from mechbridge.engines.chrono.model_state import ModelState
 from mechbridge.engines.chrono.row_forces import row_forces
-from mechbridge.engines.chrono.runtime import planar_state
 from mechbridge.errors import InputError, listing
 from mechbridge.geometry.motion import Motions
 from mechbridge.into_chrono.held_tables import hold_tables, table_ends
@@ -42,7 +42,7 @@ class ChronoMechanism:
         model: Model,
         built: MountedBuilder,
         prepared: Prepared,
-        added_gravity: complex,
+        added_gravity: Vectors,
         notes: tuple[str, ...],
     ) -> None:
         self.model = model
@@ -62,11 +62,11 @@ class ChronoMechanism:
         self._resistances: dict[str, list[float]] = {
             load.name: [] for load in built.description.loads if isinstance(load, ch.Resistance)
         }
-        self._gravities: list[complex] = []
+        self._gravities: list[Vectors] = []
         self._steps: list[int] = []
         self._ground_moved = False
         # Like any force from outside, the added weights keep their direction in the world.
-        self._added_gravity = built.in_world(added_gravity)
+        self._added_gravity = built.in_world(ch.in_space(added_gravity))
         # The time, q and q' of the last sample, from which turns are counted.
         q, q_dot = (self._coordinates.read(self._start, order)[0] for order in (0, 1))
         self._last = model.run.start, q, q_dot
@@ -79,25 +79,24 @@ class ChronoMechanism:
         t = self.model.run.start + (self._system.GetChTime() - self._began)
         if self._times and t <= self._times[-1]:
             raise InputError(f"t = {t:g} s is recorded already. Step the system between samples.")
-        plane = self._plane()
-        state = self._state(t, plane)
+        place = self._place()
+        seen = self._seen_from(place)
+        state = self._state(t, seen)
         self._last = t, state[0], state[1]
         self._times.append(t)
         self._states.append(state)
         self._steps.append(self._system.GetNumSteps() - self._steps_before)
-        self._ground_moved |= bool(plane.GetPosDt().Length() or plane.GetAngVelLocal().Length())
+        self._ground_moved |= bool(place.GetPosDt().Length() or place.GetAngVelLocal().Length())
         if self.model.has_forces:
             gravity = self._system.GetGravitationalAcceleration() + self._added_gravity
-            local = plane.TransformDirectionParentToLocal(gravity)
-            self._gravities.append(complex(local.x, local.y))
+            local = place.TransformDirectionParentToLocal(gravity)
+            self._gravities.append(ch.in_model(self.model, local))
             for name, history in self._resistances.items():
                 history.append(self._built.laws[name].applied)
-            coordinates = self._coordinates
-            angles = dict(zip(coordinates.bodies, state[0, coordinates.is_angle], strict=True))
-            self._forces.append(row_forces(self._built, self._constraints.rows, angles, plane))
+            self._forces.append(row_forces(self._built, self.model, seen.turns(state[0]), place))
 
     def results(self) -> Results:
-        """The samples so far, in the model's own time and plane, wherever that is mounted."""
+        """The samples so far, in the model's own time and axes, wherever that is mounted."""
         if not self._times:
             raise InputError("nothing has been recorded. Call record() in the time loop.")
         t, (q, q_dot, q_ddot) = np.array(self._times), np.stack(self._states, axis=1)
@@ -123,10 +122,14 @@ class ChronoMechanism:
         )
         applied = {name: np.array(history) for name, history in self._resistances.items()}
         force, moment = shaking(model, t, motions, forces, applied)
-        channels["shaking.fx"].source, channels["shaking.fy"].source = force.real, force.imag
-        channels["shaking.mz"].source = moment
+        sums = [*components(force), *(components(moment) if model.spatial else [moment])]
+        names = ("fx", "fy", "fz", "mx", "my", "mz") if model.spatial else ("fx", "fy", "mz")
+        for name, values in zip(names, sums, strict=True):
+            channels[f"shaking.{name}"].source = values + np.zeros_like(t)
         # The potential is that of the gravity which acted, whatever the model's is.
-        lacking = model.run.gravity - np.array(self._gravities)
+        lacking = room_for(t.shape, model.at_rest.position)
+        for i, gravity in enumerate(self._gravities):
+            lacking[i] = model.run.gravity - gravity
         lift = sum(body.mass * dot(lacking, motions[body.name].position) for body in model.moving)
         channels["energy.potential"].source = loads.potential_energy(model, motions) + lift
         return channels
@@ -163,17 +166,18 @@ class ChronoMechanism:
             if channel.quantity.level not in ("position", "velocity"):
                 channel.source = np.r_[self._start[name], channel.values(samples)[1:]]
 
-    def _plane(self) -> Any:
+    def _place(self) -> Any:
         mount = find_chrono().ChFrameMovingd(self._built.mount)
         return self.bodies[GROUND].TransformLocalToParent(mount)
 
-    def _state(self, t: float, plane: Any) -> Array:
-        """The rows q, q' and q'', as seen from the plane."""
-        seen = [
-            plane.TransformParentToLocal(self.bodies[name]) for name in self._coordinates.bodies
-        ]
+    def _seen_from(self, place: Any) -> ModelState:
+        bodies = self._coordinates.bodies
+        frames = [place.TransformParentToLocal(self.bodies[name]) for name in bodies]
+        return ModelState(self._coordinates, frames)
+
+    def _state(self, t: float, seen: ModelState) -> Array:
+        """The rows q, q' and q''."""
         then, q_then, q_dot_then = self._last
-        q_dot = planar_state.get_velocities(seen)
-        expected = q_then + (t - then) * (q_dot_then + q_dot) / 2
-        q = planar_state.get_poses(seen, expected.tolist())
-        return np.array([q, q_dot, planar_state.get_accelerations(seen)])
+        q_dot = seen.velocities(seen.poses(q_then))
+        q = seen.poses(q_then + (t - then) * (q_dot_then + q_dot) / 2)
+        return np.array([q, q_dot, seen.accelerations()])

@@ -11,7 +11,7 @@ _RUNTIME = "mechbridge.engines.chrono.runtime"
 _MODULES = [
     "balls_and_rods",
     "modelling",
-    "planar_state",
+    "body_state",
     "exact_system",
     "result_table",
     "simulations",

@@ -14,6 +14,7 @@ from mechbridge.into_chrono.native_run import NativeRun
 from mechbridge.into_chrono.preparing import default_nominal_mass, prepare
 from mechbridge.into_chrono.script import write_script
 from mechbridge.into_chrono.yaml_files import companions, write_yaml
+from mechbridge.mechanics.idle_spins import with_idle_spins_held
 from mechbridge.model import Model, as_model
 
 SCRIPT, YAML = "pychrono", "chrono-yaml"
@@ -43,7 +44,7 @@ def export(
     By default the suffix of `path` chooses. YAML comes as three files: `path`, which Chrono's
     parser loads, and the model and the solver beside it. Only `verify` needs Chrono.
     """
-    model, path = as_model(model), Path(path)
+    model, path = with_idle_spins_held(as_model(model)), Path(path)
     form = _format(path, to)
     files = (path,) if form == SCRIPT else (path, *companions(path))
     protect_inputs(files, model.files)

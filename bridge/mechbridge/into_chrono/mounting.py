@@ -3,6 +3,7 @@
 from functools import cached_property
 from typing import Any
 
+from mechbridge.arrays import Vector
 from mechbridge.engines.chrono import description as ch
 from mechbridge.engines.chrono.builder import Builder
 from mechbridge.engines.chrono.runtime import modelling
@@ -11,20 +12,20 @@ from mechbridge.model import GROUND
 
 
 class MountedBuilder(Builder):
-    """Builds in the XY plane of the ChFrame `plane`. A `host` stands in for the ground."""
+    """Builds with the model's world at the ChFrame `place`. A `host` stands in for the ground."""
 
     def __init__(
-        self, description: ch.Description, start: float, plane: Any, host: Any, prefix: str
+        self, description: ch.Description, start: float, place: Any, host: Any, prefix: str
     ) -> None:
-        self._plane, self._host, self._prefix = plane, host, prefix
+        self._place, self._host, self._prefix = place, host, prefix
         super().__init__(description, modelling, start)
 
     @cached_property
     def mount(self) -> Any:
-        """The plane as seen from the ground's centre of mass, whoever's that is."""
+        """The place as seen from the ground's centre of mass, whoever's that is."""
         ground = self.bodies[GROUND]
         return self.chrono.ChFramed(ground.GetPos(), ground.GetRot()).TransformParentToLocal(
-            self._plane
+            self._place
         )
 
     def body(self, part: ch.Body) -> Any:
@@ -33,13 +34,13 @@ class MountedBuilder(Builder):
             return host
         body = super().body(part)
         body.SetSleepingAllowed(False)
-        body.ConcatenatePreTransformation(self.chrono.ChFrameMovingd(self._plane))
+        body.ConcatenatePreTransformation(self.chrono.ChFrameMovingd(self._place))
         if host is not None:
-            place = host.TransformPointParentToLocal(body.GetPos())
-            body.SetPosDt(body.GetPosDt() + host.PointSpeedLocalToParent(place))
+            arm = host.TransformPointParentToLocal(body.GetPos())
+            body.SetPosDt(body.GetPosDt() + host.PointSpeedLocalToParent(arm))
             body.SetAngVelParent(body.GetAngVelParent() + host.GetAngVelParent())
         points = {name: self.vector(point) for name, point in part.points.items()}
-        modelling.draw(body, points, self.description.size)
+        self.draw(body, part, points, self.description.size)
         return body
 
     def load(self, part: ch.Load) -> Any:
@@ -61,17 +62,23 @@ class MountedBuilder(Builder):
 
     def point(self, frame: ch.Frame) -> Any:
         point = super().point(frame)
-        return self.mount.TransformPointLocalToParent(point) if frame.body == GROUND else point
+        return (
+            self.mount.TransformPointLocalToParent(point) if self._is_hosted(frame.body) else point
+        )
 
-    def frame(self, frame: ch.Frame, *rotation: Any) -> Any:
-        placed = super().frame(frame, *rotation)
-        if frame.body == GROUND:
+    def frame(self, frame: ch.Frame) -> Any:
+        placed = super().frame(frame)
+        if self._is_hosted(frame.body):
             placed.SetRot(self.mount.GetRot() * placed.GetRot())
         return placed
 
-    def in_world(self, direction: complex) -> Any:
-        return self._plane.TransformDirectionLocalToParent(self.vector(direction))
+    def in_world(self, direction: Vector) -> Any:
+        return self._place.TransformDirectionLocalToParent(self.vector(direction))
 
-    def normal(self, body: str) -> Any:
-        normal = super().normal(body)
-        return self.mount.TransformDirectionLocalToParent(normal) if body == GROUND else normal
+    def in_body(self, body: str, direction: Vector) -> Any:
+        own = super().in_body(body, direction)
+        return self.mount.TransformDirectionLocalToParent(own) if self._is_hosted(body) else own
+
+    def _is_hosted(self, body: str) -> bool:
+        """Any other body's frame is the model's."""
+        return body == GROUND and self._host is not None

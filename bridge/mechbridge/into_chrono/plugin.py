@@ -9,7 +9,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from mechbridge import limits
-from mechbridge.engines.chrono.description import AppliedLoad, Description, Frame
+from mechbridge.arrays import Vector, Vectors, components
+from mechbridge.engines.chrono.description import (
+    AppliedLoad,
+    Description,
+    Frame,
+    in_model,
+    in_space,
+)
 from mechbridge.engines.chrono.installation import find_chrono
 from mechbridge.errors import InputError, LockUpError, listing
 from mechbridge.expression import TimeFunction
@@ -18,6 +25,7 @@ from mechbridge.into_chrono.change_points import find_singularities
 from mechbridge.into_chrono.held_tables import table_notes
 from mechbridge.into_chrono.native_run import NativeRun, preview
 from mechbridge.into_chrono.preparing import SINGULAR_START, Prepared, prepare
+from mechbridge.mechanics.idle_spins import with_idle_spins_held
 from mechbridge.mechanics.mobility import mobility
 from mechbridge.model import Model, as_model
 from mechbridge.results import Results
@@ -38,19 +46,19 @@ def add_to_chrono(
 ) -> ChronoMechanism:
     """Add a model to a ChSystem, assembled and moving as at its start. No setting is changed.
 
-    The model's plane is the XY plane of `frame`, a ChFramed in world coordinates. `ground` is a
+    `frame`, a ChFramed in world coordinates, places the model's origin and axes. `ground` is a
     body of the system to mount it on. With `gravity="model"`, forces make up the difference between
     the system's gravity and the model's. `nominal_mass`, in kg, goes to each massless body.
     """
     chrono = find_chrono()
     _check(chrono, system, frame, prefix, ground, gravity, nominal_mass)
-    model = as_model(model)
-    plane = chrono.ChFramed() if frame is None else chrono.ChFramed(frame)
-    lacking = _lacking_gravity(system, plane, model)
-    added = lacking if gravity == "model" else 0j
+    model = with_idle_spins_held(as_model(model))
+    place = chrono.ChFramed() if frame is None else chrono.ChFramed(frame)
+    lacking = _lacking_gravity(system, place, model)
+    added = lacking if gravity == "model" else model.at_rest.position
     felt = replace(model, run=replace(model.run, gravity=model.run.gravity - (lacking - added)))
     prepared = prepare(felt, nominal_mass)
-    description = _with_weights(prepared.description, added) if added else prepared.description
+    description = _with_weights(prepared.description, in_space(added))
     notes, cautions = [*prepared.notes, *table_notes(model)], []
     if not solver_advice.has_direct_solver(system):
         cautions.append(f"The system's solver is iterative. {solver_advice.SOLVER_ADVICE}")
@@ -78,7 +86,7 @@ def add_to_chrono(
     from mechbridge.into_chrono.mounting import MountedBuilder
 
     start = model.run.start - system.GetChTime()
-    built = MountedBuilder(description, start, plane, ground, prefix)
+    built = MountedBuilder(description, start, place, ground, prefix)
     for item in built.items:
         system.Add(item)
     return ChronoMechanism(system, model, built, prepared, added, (*notes, *cautions))
@@ -126,27 +134,30 @@ def _expected_motion(prepared: Prepared) -> tuple[Results, list[str]]:
     return native.results, [note] if times else []
 
 
-def _lacking_gravity(system: Any, plane: Any, model: Model) -> complex:
-    """The model's gravity, less what the system's does within the plane."""
+def _lacking_gravity(system: Any, place: Any, model: Model) -> Vectors:
+    """The model's gravity, less the system's. For a planar model, only that within its plane."""
     theirs = system.GetGravitationalAcceleration()
-    local = plane.TransformDirectionParentToLocal(theirs)
-    lacking = model.run.gravity - complex(local.x, local.y)
-    return lacking if abs(lacking) > 1e-9 * max(abs(model.run.gravity), theirs.Length()) else 0j
+    lacking = model.run.gravity - in_model(model, place.TransformDirectionParentToLocal(theirs))
+    matters = abs(lacking) > 1e-9 * max(abs(model.run.gravity), theirs.Length())
+    return lacking if matters else model.at_rest.position
 
 
-def _gravity_caution(model: Model, felt: complex) -> str:
+def _gravity_caution(model: Model, felt: Vectors) -> str:
     theirs, ours = (
-        f"({round(g.real, 9) + 0.0:.7g}, {round(g.imag, 9) + 0.0:.7g})"
-        for g in (felt, model.run.gravity)
+        ", ".join(f"{round(float(x), 9) + 0.0:.7g}" for x in components(gravity))
+        for gravity in (felt, model.run.gravity)
     )
     return (
-        f"In the mechanism's plane the system's gravity is {theirs} m/s^2, but the model's is "
-        f'{ours}, so forces and free motion will differ. To keep that, pass gravity="model".'
+        f"In the mechanism's {'axes' if model.spatial else 'plane'} the system's gravity is "
+        f"({theirs}) m/s^2, but the model's is ({ours}), so forces and free motion will differ. "
+        'To keep that, pass gravity="model".'
     )
 
 
-def _with_weights(description: Description, gravity: complex) -> Description:
-    direction, size = gravity / abs(gravity), abs(gravity)
+def _with_weights(description: Description, gravity: Vector) -> Description:
+    if not gravity:
+        return description
+    direction, size = gravity.unit, float(abs(gravity))
     weights = [
         AppliedLoad(f"{name}.weight", Frame(name), direction, TimeFunction.ramp(body.mass * size))
         for name, body in description.bodies.items()

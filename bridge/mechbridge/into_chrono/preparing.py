@@ -6,7 +6,7 @@ import numpy as np
 
 from mechbridge.engines import solve
 from mechbridge.engines.chrono.description import Description
-from mechbridge.engines.chrono.translation import translate
+from mechbridge.engines.chrono.translation import lacks_inertia, translate
 from mechbridge.errors import LockUpError, listing
 from mechbridge.into_chrono.held_tables import hold_tables
 from mechbridge.into_chrono.redundancy import choose_dropped, surplus
@@ -19,7 +19,7 @@ _NOMINAL_FRACTION = 1e-9
 _NOMINAL_UNDER_LOADS = 1e-12
 # A script is held to the tolerances of `validate`. At this fraction, the mass is lost in rounding.
 _EXACT = 1e-6
-_POSES = 32
+_POSES, _POSES_IN_SPACE = 32, 128
 
 SINGULAR_START = (
     "The run starts on a singular pose, from which Chrono's time steps may take either branch. "
@@ -46,10 +46,10 @@ def prepare(model: Model, nominal_mass: float | None = None) -> Prepared:
     mass = nominal_mass or default_nominal_mass(model)
     motions = coordinates.motions(*(coordinates.read(start, order)[0] for order in range(3)))
     description = translate(hold_tables(model), mass, dropped, motions)
-    notes = []
+    notes = list(model.assumptions)
     if massless := [body.name for body in model.moving if not body.mass]:
         notes.append(f"Chrono needs masses, so {listing(massless)} got a nominal {mass:.3g} kg.")
-    if pointlike := [body.name for body in model.moving if body.mass and not body.inertia]:
+    if pointlike := [b.name for b in model.moving if b.mass and lacks_inertia(model, b)]:
         inertia = f"{mass * model.size**2:.3g} kg*m^2"
         notes.append(f"Chrono needs inertias, so {listing(pointlike)} got a nominal {inertia}.")
     if dropped:
@@ -60,7 +60,7 @@ def prepare(model: Model, nominal_mass: float | None = None) -> Prepared:
 
 
 def default_nominal_mass(model: Model, *, exact: bool = False) -> float:
-    masses = [m for b in model.moving for m in (b.mass, b.inertia / model.size**2) if m]
+    masses = [m for b in model.moving for m in (b.mass, abs(b.inertia) / model.size**2) if m]
     if not model.has_forces:
         return 1.0
     mass = _NOMINAL_FRACTION * min(masses) if masses else _NOMINAL_UNDER_LOADS
@@ -69,7 +69,8 @@ def default_nominal_mass(model: Model, *, exact: bool = False) -> float:
 
 def _scattered_samples(model: Model) -> Results:
     """Poses from all over the run, at uneven times so that they never keep step with a crank."""
-    fractions = np.sort(np.arange(_POSES) * (5**0.5 - 1) / 2 % 1)
+    count = _POSES_IN_SPACE if model.spatial else _POSES
+    fractions = np.sort(np.arange(count) * (5**0.5 - 1) / 2 % 1)
     try:
         return solve(model, at=model.run.start + model.run.duration * fractions)
     except LockUpError as error:

@@ -1,23 +1,33 @@
 """Which redundant constraints to leave out of a system that must serve for a whole run."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 
 import numpy as np
 
 from mechbridge.arrays import Array
-from mechbridge.geometry.measures import Component
+from mechbridge.engines.chrono.joint_links import by_joint, is_everyday
+from mechbridge.geometry.measures import Component, DirectionCosine, Twist
 from mechbridge.mechanics.constraints import Constraints
 from mechbridge.mechanics.mobility import mobility
 from mechbridge.model import GROUND, Model
 from mechbridge.model.parts import DRIVE, Row
 
+# Drivers go only as a last resort.
+_DRIVER_RELUCTANCE = 1e3
+_UNUSUAL_JOINT_RELUCTANCE = 8.0
+
 
 @dataclass(frozen=True)
 class _Cut:
-    """Leaving out one row. A pin's row is taken along the x or y axis of the body `axes`."""
+    """Leaving out some rows of one joint, or a driver.
 
-    row: int
+    A planar pin's row is taken along the x or y axis of the body `axes`.
+    """
+
+    rows: tuple[int, ...]
+    reluctance: float
     axes: str = GROUND
     partner: int | None = None
 
@@ -40,26 +50,28 @@ def choose_dropped(model: Model, poses: Array) -> dict[int, str]:
     )
     motions = constraints.coordinates.seen_from_origin(poses)
     dropped: dict[int, str] = {}
+    cuts = _spatial_cuts(model) if model.spatial else partial(_planar_cuts, constraints.rows)
 
     def participation(cut: _Cut) -> Array:
-        own: Array = self_stresses[:, cut.row]
+        own: Array = self_stresses[:, cut.rows]
         if cut.partner is None:
             return own
-        angle = motions[cut.axes].angle[:, None] * np.sign(cut.partner - cut.row)
-        turned: Array = np.cos(angle) * own + np.sin(angle) * self_stresses[:, cut.partner]
+        angle = motions[cut.axes].angle[:, None, None] * np.sign(cut.partner - cut.rows[0])
+        turned: Array = np.cos(angle) * own + np.sin(angle) * self_stresses[:, [cut.partner]]
         return turned
 
     def merit(cut: _Cut) -> float:
-        # Not the very least, which a single singular pose would decide.
-        least = np.quantile(np.linalg.norm(participation(cut), axis=1), 0.1)
-        return round(float(least) / _reluctance(constraints.rows[cut.row]), 9)
-
-    for _ in range(count):
-        cut = max(_cuts(constraints.rows, dropped), key=merit)
-        dropped[cut.row] = cut.axes
         part = participation(cut)
-        unit = part / np.maximum(np.linalg.norm(part, axis=1, keepdims=True), 1e-300)
-        self_stresses = self_stresses - (self_stresses @ unit[:, :, None]) * unit[:, None, :]
+        sizes = np.linalg.svdvals(part) if cut.rows[1:] else np.linalg.norm(part, axis=2)
+        # Not the very least, which a single singular pose would decide.
+        least = np.quantile(sizes[:, -1], 0.01 if model.spatial else 0.1)
+        return round(float(least) / cut.reluctance, 9)
+
+    while (left := count - len(dropped)) > 0:
+        cut = max((each for each in cuts(dropped) if len(each.rows) <= left), key=merit)
+        dropped |= dict.fromkeys(cut.rows, cut.axes)
+        units = np.linalg.svd(participation(cut), full_matrices=False)[2]
+        self_stresses = self_stresses - self_stresses @ units.mT @ units
     return dropped
 
 
@@ -90,11 +102,6 @@ def least_singular_values(model: Model, dropped: dict[int, str], poses: Array) -
     return values
 
 
-def _reluctance(row: Row) -> float:
-    """Half a pin is still an everyday joint, so pins go first. Drivers go only as a last resort."""
-    return 1e3 if row.role == DRIVE else 1.0 if isinstance(row.measure, Component) else 2.0
-
-
 def _partner(rows: Sequence[Row], i: int) -> int | None:
     """The other half of a pin."""
     measure = rows[i].measure
@@ -103,12 +110,37 @@ def _partner(rows: Sequence[Row], i: int) -> int | None:
     return i + 1 if measure.direction == 1 else i - 1
 
 
-def _cuts(rows: Sequence[Row], dropped: dict[int, str]) -> Iterator[_Cut]:
+def _planar_cuts(rows: Sequence[Row], dropped: dict[int, str]) -> Iterator[_Cut]:
+    """Half a pin is still an everyday joint, so pins go first."""
     for i, row in enumerate(rows):
         if i in dropped:
             continue
         if (partner := _partner(rows, i)) is None:
-            yield _Cut(i)
+            yield _Cut((i,), _DRIVER_RELUCTANCE if row.role == DRIVE else 2.0)
         else:
             for axes in [dropped[partner]] if partner in dropped else row.bodies:
-                yield _Cut(i, axes, partner)
+                yield _Cut((i,), 1.0, axes, partner)
+
+
+def _spatial_cuts(model: Model) -> Callable[[dict[int, str]], Iterator[_Cut]]:
+    """Any one row; or a joint's hold on turning, as when a hinge becomes a ball."""
+    joints = list(by_joint(model))
+    drivers = [i for i, row in enumerate(model.rows) if row.role == DRIVE]
+
+    @cache
+    def of_joint(joint: int, gone: tuple[int, ...]) -> list[_Cut]:
+        kept = {i: row.measure for i, row in joints[joint].items() if i not in gone}
+        tilts = tuple(i for i, measure in kept.items() if isinstance(measure, DirectionCosine))
+        turning = tilts + tuple(i for i, measure in kept.items() if isinstance(measure, Twist))
+        cuts = []
+        for rows in filter(None, dict.fromkeys([turning, tilts, *zip(kept)])):
+            everyday = is_everyday(model, joints[joint], dict.fromkeys(gone + rows, GROUND))
+            cuts.append(_Cut(rows, 1.0 if everyday else _UNUSUAL_JOINT_RELUCTANCE))
+        return cuts
+
+    def cuts(dropped: dict[int, str]) -> Iterator[_Cut]:
+        for joint, rows in enumerate(joints):
+            yield from of_joint(joint, tuple(i for i in rows if i in dropped))
+        yield from (_Cut((i,), _DRIVER_RELUCTANCE) for i in drivers if i not in dropped)
+
+    return cuts

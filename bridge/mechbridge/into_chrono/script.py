@@ -4,6 +4,7 @@ import textwrap
 from collections.abc import Iterator
 from typing import Any
 
+from mechbridge.arrays import Vector
 from mechbridge.expression.scan import corner_times
 from mechbridge.into_chrono import solver_advice
 from mechbridge.into_chrono.change_points import find_singularities
@@ -15,6 +16,7 @@ from mechbridge.into_chrono.preparing import Prepared
 from mechbridge.into_chrono.script_builder import ScriptBuilder
 from mechbridge.into_chrono.transcript import Code, printed
 from mechbridge.mechanics.mobility import mobility
+from mechbridge.mechanics.reactions import component_names
 from mechbridge.mechanics.resistance import resistances
 from mechbridge.model import Model
 from mechbridge.version import __version__
@@ -33,9 +35,13 @@ _FIRST_ORDER_NOTE = (
     "Under a resistance, the script follows free motion to first order only. A body that should "
     "stick creeps, and its accelerations and forces are then meaningless."
 )
+_TABLE_COMMENTS = {
+    "reactions": "Each reaction's components, and the links that add up to it, with signs.",
+    "undetermined": "Redundant constraints leave these open, so Chrono's values are arbitrary.",
+}
 
 _HEAD = '''\
-"""A planar mechanism for PyChrono 9 or 10, in SI units and radians. By mechbridge {version}.
+"""A {kind} mechanism for PyChrono 9 or 10, in SI units and radians. By mechbridge {version}.
 
 Import this file, and add its `exported_items` to your own system, whose gravity should be GRAVITY.
 {advice}
@@ -56,8 +62,8 @@ _MECHANISM = '''\
 def build():
     """The mechanism, assembled and moving as at START. A body's frame is at its centre of mass.
 
-    No constraint is redundant, as Chrono's direct solvers need: a joint that closes a loop acts
-    within the XY plane only, and a motor brings no joint of its own.
+    No constraint is redundant, as Chrono's direct solvers need: a joint that closes a loop
+    {loosened}, and a motor brings no joint of its own.
     """{statements}
 
 
@@ -87,13 +93,17 @@ def write_script(prepared: Prepared, native: NativeRun) -> tuple[str, list[str]]
     mechanism = _MECHANISM.format(
         constants=_constants(prepared, [*prepared.notes, *limits]),
         points=printed(builder.points(), "POINTS = "),
+        loosened="may hold less than the model's"
+        if model.spatial
+        else "acts within the XY plane only",
         statements=builder.transcript.body(),
         functions=_functions(builder.printer),
         parts=", parts=1" * free,
         main="\n".join(_main(prepared, native, builder)),
     )
     advice = textwrap.fill(solver_advice.SOLVER_ADVICE, 100)
-    head = _HEAD.format(version=__version__, advice=advice, parts=_PARTS * free)
+    kind = "spatial" if model.spatial else "planar"
+    head = _HEAD.format(kind=kind, version=__version__, advice=advice, parts=_PARTS * free)
     imports, runtime = embed(mechanism + _TAIL)
     text = f"{head}\n{imports}\n\n{mechanism}\n\n{_RUNTIME}\n\n{runtime}\n\n\n{_TAIL}"
 
@@ -112,7 +122,7 @@ def is_first_order(model: Model) -> bool:
 def _constants(prepared: Prepared, notes: list[str]) -> str:
     model, run = prepared.model, prepared.model.run
     span = ", ".join(printed(value) for value in (run.start, run.end, run.steps))
-    gravity = Code("chrono.ChVector3d")(run.gravity.real, run.gravity.imag, 0.0)
+    gravity = Code("chrono.ChVector3d")(*prepared.description.gravity.xyz.tolist())
     lines = [
         printed(model.name, "NAME = "),
         *([printed(notes, "NOTES = ")] if notes else []),
@@ -132,10 +142,9 @@ def _functions(printer: Printer) -> str:
 
 def _main(prepared: Prepared, native: NativeRun, builder: ScriptBuilder) -> Iterator[str]:
     """The statements that set up the simulation."""
-    model, bodies = prepared.model, prepared.description.bodies.values()
-    options: dict[str, Any] = {
-        "start_angles": {body.name: body.angle for body in bodies if abs(body.angle) > 3}
-    }
+    model, planar = prepared.model, () if prepared.model.spatial else prepared.model.moving
+    angles = {body.name: float(prepared.start[f"{body.name}.angle"][0]) for body in planar}
+    options: dict[str, Any] = {"start_angles": {n: x for n, x in angles.items() if abs(x) > 3}}
     if mobility(model).freedom:
         first_order = is_first_order(model)
         method = "FirstOrderDynamics" if first_order else "ForwardDynamics"
@@ -153,29 +162,62 @@ def _main(prepared: Prepared, native: NativeRun, builder: ScriptBuilder) -> Iter
     given = {key: value for key, value in options.items() if value}
     settings = Code("Settings")(Code("START, END, GRAVITY, SIZE"), step=step, **given)
     yield printed(settings, "settings = ", "    ")
-    forces = []
-    if model.has_forces:
-        yield "    # Each reaction's components, and the links that add up to it, with signs."
-        yield printed(_reactions(prepared), "reactions = ", "    ")
-        forces.append("reactions")
-    if undetermined := list(prepared.start.undetermined):
-        yield "    # Redundant constraints leave these open, so Chrono's values are arbitrary."
-        yield printed(undetermined, "undetermined = ", "    ")
-        forces.append("undetermined")
-    arguments = ", ".join(["exported_items", "POINTS", *forces])
-    yield f"    table = {'TableWithForces' if forces else 'Table'}({arguments})"
+    yield from _table(prepared)
     yield f"    simulation = {method}(exported_items, table, settings)"
+
+
+def _table(prepared: Prepared) -> Iterator[str]:
+    model, quaternion = prepared.model, Code("chrono.ChQuaterniond")
+    turns = {body.name: body.orientation.parameters.tolist() for body in model.moving}
+    options: dict[str, Any] = {
+        "orientations": {name: quaternion(*e) for name, e in turns.items() if any(e[1:])},
+        "helpers": [helper.name for helper in prepared.description.helpers],
+    }
+    if model.has_forces:
+        options |= {
+            "joint_axes": _joint_axes(model),
+            "undetermined": [*prepared.start.undetermined],
+        }
+        options["reactions"] = _reactions(prepared)
+    given = [name for name, value in options.items() if value or name == "reactions"]
+    for name in given:
+        if name in _TABLE_COMMENTS:
+            yield f"    # {_TABLE_COMMENTS[name]}"
+        yield printed(options[name], f"{name} = ", "    ")
+    layout = "SpatialState" if model.spatial else "PlanarState"
+    yield f"    state = {layout}(moving_bodies(exported_items))"
+    kind, items = ("TableWithForces", ", exported_items") if model.has_forces else ("Table", "")
+    table = Code(kind)(Code(f"state, POINTS{items}"), **{name: Code(name) for name in given})
+    yield printed(table, "table = ", "    ")
 
 
 def _reactions(prepared: Prepared) -> dict[str, tuple[str, dict[str, int]]]:
     """A joint that was left out has no link, but may have a component that is known to be zero."""
-    model, reactions = prepared.model, {}
+    model = prepared.model
     signs: dict[tuple[str, str], dict[str, int]] = {}
-    for link in prepared.description.joints:
-        for end, sign in ((link.first, 1), (link.second, -1)) if link.rows else ():
-            signs.setdefault((end.body, model.rows[link.rows[0]].owner), {})[link.name] = sign
-    ends = [(end.body, name) for name, joint in model.joints.items() for end in joint.markers]
-    for body, name in [*signs, *ends]:
-        components = "fx fy mz" if model.joints[name].has_moment else "fx fy"
-        reactions[f"{body}@{name}"] = components, signs.get((body, name), {})
-    return reactions
+    for link in (each for each in prepared.description.joints if each.rows):
+        row = model.rows[link.rows[0]]
+        for body in row.bodies:
+            signs.setdefault((body, row.owner), {})[link.name] = (
+                1 if body == link.first.body else -1
+            )
+    return {
+        f"{end.body}@{name}": (
+            " ".join(component_names(model, joint)),
+            signs.get((end.body, name), {}),
+        )
+        for name, joint in model.joints.items()
+        for end in joint.markers[::-1]
+    }
+
+
+def _joint_axes(model: Model) -> dict[str, tuple[str, Any]]:
+    def rotation(u: Vector, v: Vector, w: Vector) -> Any:
+        return Code("with_axes")(x=tuple((u.xyz + 0.0).tolist()), z=tuple((w.xyz + 0.0).tolist()))
+
+    return {
+        f"{end.body}@{name}": (joint.markers[0].body, rotation(*joint.axes))
+        for name, joint in model.joints.items()
+        for end in joint.markers
+        if joint.axes
+    }

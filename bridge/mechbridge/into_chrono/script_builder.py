@@ -29,13 +29,13 @@ class ScriptBuilder(Builder):
         """The value of POINTS."""
         vector = Code("chrono.ChVector3d")
         return {
-            name: {point: vector(at.real, at.imag, 0.0) for point, at in body.points.items()}
+            name: {point: vector(*at.xyz.tolist()) for point, at in body.points.items()}
             for name, body in self.description.bodies.items()
         }
 
     def body(self, part: ch.Body) -> Any:
         body = super().body(part)
-        self.runtime.draw(body, Code(f"POINTS[{printed(part.name)}]"), Code("SIZE"))
+        self.draw(body, part, Code(f"POINTS[{printed(part.name)}]"), Code("SIZE"))
         return body
 
     def named(self, item: Any, name: str, kind: str) -> Any:
@@ -55,10 +55,10 @@ class ScriptBuilder(Builder):
         self.transcript.take_back(shift)
         return Code(f"{named} + {printed(shift)}")
 
-    def frame(self, frame: ch.Frame, *rotation: Any) -> Any:
-        if frame == ch.Frame(frame.body) and not rotation:
+    def frame(self, frame: ch.Frame) -> Any:
+        if frame == ch.Frame(frame.body):
             return self.chrono.ChFramed()
-        return super().frame(frame, *rotation)
+        return super().frame(frame)
 
     def callable(self, function: TimeFunction, order: int = 0) -> Any:
         if not order:

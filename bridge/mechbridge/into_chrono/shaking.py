@@ -6,7 +6,7 @@ may not be the model's, and other things may push on the bodies.
 
 from collections.abc import Mapping
 
-from mechbridge.arrays import Array, Reals, Vectors
+from mechbridge.arrays import Array, Vectors
 from mechbridge.geometry.measures import Measurement
 from mechbridge.geometry.motion import Action, Motions
 from mechbridge.mechanics import loads
@@ -15,7 +15,7 @@ from mechbridge.model import GROUND, Model
 
 def shaking(
     model: Model, t: Array, motions: Motions, forces: Array, resistances: Mapping[str, Array]
-) -> tuple[Vectors, Reals]:
+) -> tuple[Vectors, Vectors]:
     """What the joints, drivers and loads do to the ground, with its moment about the origin.
 
     `resistances` are as Chrono applied them: at a standstill their sign cannot be told afterward.
@@ -35,4 +35,5 @@ def shaking(
         else:
             actions += loads.actions(model, element, t, motions)
     on_ground = [action for action in actions if action.body == GROUND]
-    return sum(action.force for action in on_ground), sum(action.moment for action in on_ground)
+    force = sum((action.force for action in on_ground), model.at_rest.position)
+    return force, sum((action.moment for action in on_ground), model.at_rest.omega)

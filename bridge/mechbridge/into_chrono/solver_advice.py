@@ -11,6 +11,7 @@ import numpy as np
 from mechbridge.engines.chrono.installation import find_chrono
 from mechbridge.mechanics.constraints import Constraints
 from mechbridge.model import Model
+from mechbridge.model.parts import IDENTITY
 from mechbridge.results import Results
 
 # In seconds. Most time loops take steps of about the first, and few any longer than the second.
@@ -36,6 +37,7 @@ def longest_step(model: Model, results: Results, system: Any = None) -> float:
     accelerations = constraints.drive(results.t)[2]
     q, q_dot = (constraints.coordinates.read(results, order) for order in (0, 1))
     gamma = constraints.gamma(q, q_dot, accelerations)
+    gamma = gamma[..., [row.role != IDENTITY for row in model.rows]]
     largest = float(np.abs(gamma).max(initial=0.0))
     speed = _RECOVERY_SPEED
     # A system's own setting is awkward to read, so that is done only where it may matter.

@@ -16,7 +16,7 @@ from mechbridge.comparison import Comparison, Tolerances, compare_results
 from mechbridge.engines import Progress, solve
 from mechbridge.engines.chrono.installation import PARSERS_COMMAND, find_chrono, version_of
 from mechbridge.errors import EngineError
-from mechbridge.geometry.motion import RATE_NAMES
+from mechbridge.geometry.motion import EULER_PARAMETERS, RATE_NAMES
 from mechbridge.into_chrono.script import is_first_order
 from mechbridge.mechanics.coordinates import coordinates_of
 from mechbridge.mechanics.mobility import mobility
@@ -52,11 +52,13 @@ def verify_script(model: Model, path: Path) -> Comparison:
 def _scripted(model: Model, native: Results) -> Results:
     """The channels that a script must write: the moving parts' motion, reactions and efforts."""
     moving = {name for body in model.moving for name in (body.name, *body.points)}
-    motion = {*RATE_NAMES["x"], *RATE_NAMES["y"], *RATE_NAMES["angle"]}
+    motion = {*EULER_PARAMETERS, *(name for names in RATE_NAMES.values() for name in names)}
+    motion -= {*RATE_NAMES["position"], *RATE_NAMES["angle"] * model.spatial}
+    reactions = {kind + axis for kind in "fm" for axis in "xyzuvw"}
 
     def written(name: str) -> bool:
         owner, _, suffix = name.rpartition(".")
-        if suffix in ("fx", "fy", "mz"):
+        if suffix in reactions:
             return owner != "shaking"
         return suffix == "effort" or (owner in moving and suffix in motion)
 
@@ -117,19 +119,20 @@ def run_yaml(model: Model, path: Path, progress: Progress | None = None) -> Resu
         parser.Populate(system)
     except RuntimeError as error:
         raise EngineError(f"{path} was written, but Chrono cannot load it: {error}") from None
-    from mechbridge.engines.chrono.runtime.planar_state import get_poses, get_velocities
+    from mechbridge.engines.chrono.model_state import ModelState
 
     coordinates = coordinates_of(model)
-    bodies = [parser.FindBodyByName(name) for name in coordinates.bodies]
+    state = ModelState(coordinates, [parser.FindBodyByName(name) for name in coordinates.bodies])
     run, step, states = model.run, parser.GetTimestep(), []
     counts = steps_to_samples(run, step, parser.GetEndtime(), path)
     t = np.minimum(run.start + step * np.array(counts), run.end)
     # A quaternion does not count turns. The check is of the pose, so borrow the count.
-    expected = coordinates.read(solve(model, at=t)).tolist()
+    expected = coordinates.read(solve(model, at=t))
     for done, (count, near) in enumerate(zip(counts, expected, strict=True)):
         for _ in range(count - system.GetNumSteps()):
             parser.DoStepDynamics()
-        states.append((get_poses(bodies, near), get_velocities(bodies)))
+        pose = state.poses(near)
+        states.append((pose, state.velocities(pose)))
         if progress:
             progress(done / t.size)
     q, q_dot = np.stack(states, axis=1)

@@ -1,6 +1,5 @@
 """A description in Chrono 10's YAML format: a simulation file, a model file and a solver file."""
 
-import cmath
 import math
 from dataclasses import replace
 from pathlib import Path
@@ -9,16 +8,18 @@ from typing import Any, assert_never
 import numpy as np
 import yaml
 
-from mechbridge.arrays import rotor
+from mechbridge.arrays import Vector, cross
 from mechbridge.engines.chrono import description as ch
 from mechbridge.engines.chrono.runtime.balls_and_rods import BALL_RADIUS, ROD_RADIUS, rods_between
+from mechbridge.engines.chrono.translation import helper_body
 from mechbridge.errors import InputError, Problem
 from mechbridge.expression import TimeFunction
+from mechbridge.geometry.rotation import Rotation
 from mechbridge.into_chrono.change_points import find_singularities
 from mechbridge.into_chrono.native_run import NativeRun
 from mechbridge.into_chrono.preparing import SINGULAR_START, Prepared
 from mechbridge.into_chrono.yaml_functions import as_yaml
-from mechbridge.model import GROUND
+from mechbridge.mechanics.measure_set import MeasureSet
 from mechbridge.units import SI, Quantity
 from mechbridge.version import __version__
 
@@ -26,8 +27,12 @@ _Entry = dict[str, Any]
 
 _VERSION = {"chrono-version": "10.0"}
 # The format's point-line and point-plane joints ignore their axis, so they are of no use here.
-_JOINT_TYPES = {ch.REVOLUTE: "REVOLUTE", ch.PRISMATIC: "PRISMATIC", ch.LOCK: "LOCK"}
-_OUT_OF_PLANE = [0.0, 0.0, 1.0]
+_JOINT_TYPES = {
+    ch.REVOLUTE: "REVOLUTE",
+    ch.PRISMATIC: "PRISMATIC",
+    ch.LOCK: "LOCK",
+    ch.SPHERICAL: "SPHERICAL",
+}
 _SECTIONS = "bodies", "joints", "constraints", "motors", "tsdas", "rsdas", "body_loads"
 _HELD = {"type": "CONSTANT", "value": 0.0}
 # How far the fastest body moves in a time step, in radians or sizes of the mechanism.
@@ -61,7 +66,10 @@ def write_yaml(
             "type": "MBS",
             "model": model_path.name,
             "solver": solver_path.name,
-            "simulation": {"end_time": run.duration, "gravity": _vector(run.gravity)},
+            "simulation": {
+                "end_time": run.duration,
+                "gravity": _vector(prepared.description.gravity),
+            },
         },
     }
     if prepared.start.singular_times:
@@ -92,16 +100,8 @@ def _dump(document: _Entry) -> str:
     return f"# Written by mechbridge {__version__}, in SI units and radians.\n{text}"
 
 
-def _winds_too_far(spring: ch.TorsionSpring, native: NativeRun) -> bool:
-    first, second = (
-        0.0 if end.body == GROUND else native.results[f"{end.body}.angle"]
-        for end in (spring.first, spring.second)
-    )
-    return bool(np.abs(first - second - spring.second.angle).max() > 0.98 * math.pi)
-
-
-def _vector(vector: complex) -> list[float]:
-    return [float(vector.real) + 0.0, float(vector.imag) + 0.0, 0.0]
+def _vector(vector: Vector) -> list[float]:
+    return [x + 0.0 for x in vector.xyz.tolist()]
 
 
 class _ModelWriter:
@@ -113,6 +113,7 @@ class _ModelWriter:
         self.problems: list[Problem] = []
         description = prepared.description
         self._bodies = dict(description.bodies)
+        self._elements = {each.name: each for each in self._model.force_elements}
         self._sections: dict[str, list[_Entry]] = {key: [] for key in _SECTIONS}
         for driver in description.drivers:
             self._add_driver(driver)
@@ -127,10 +128,21 @@ class _ModelWriter:
     def _add_joint(self, joint: ch.Joint) -> None:
         match joint:
             case ch.Mate() if joint.locks in _JOINT_TYPES:
-                entry = self._link(joint, joint.name, _JOINT_TYPES[joint.locks], "z")
-                self._sections["joints"].append(entry)
+                kind, axis = _JOINT_TYPES[joint.locks], self._axis(joint.second, "z")
+                self._sections["joints"].append(self._link(joint, kind, axis=axis))
             case ch.Mate():
-                self._sections["motors"] += [self._hold(joint, each) for each in joint.locks]
+                for lock in joint.locks:
+                    axis = self._axis(joint.second, lock[-1])
+                    if lock == "rz":  # From a bent start, a twist is about the axes' bisector.
+                        axis = (axis + self._axis(joint.first, "z")).unit
+                    self._add_held(f"{joint.name}.{lock}", joint.first, joint.second, lock, axis)
+            case ch.Cross(ball=True):
+                self._sections["joints"].append(self._universal(joint))
+            case ch.Cross():
+                self._add_square(joint)
+            case ch.Screw():
+                owner = self._model.rows[joint.rows[0]].owner if joint.rows else joint.first.body
+                self._refuse(f"joints.{owner.removesuffix('.nut')}", "no screw joint")
             case ch.Rod():
                 self._sections["constraints"].append(self._between(joint) | {"type": "DISTANCE"})
             case _:
@@ -149,44 +161,84 @@ class _ModelWriter:
         """The format has none. So a light barrel swings at one end, and the other slides in it."""
         name, tip, base = cylinder.name, cylinder.first, cylinder.second
         (place, velocity), (end, end_velocity) = self._motion(base), self._motion(tip)
-        angle, omega = cmath.phase(end - place), ((end_velocity - velocity) / (end - place)).imag
-        barrel, mass = f"{name}.barrel", self._prepared.nominal_mass
-        moments = (mass * self._model.size**2,) * 3
-        self._bodies[barrel] = ch.Body(barrel, mass, moments, {}, place, angle, velocity, omega)
-        bore = ch.Frame(barrel, laid=True)
-        self._add_joint(ch.Mate(f"{name}.pivot", ch.Frame(barrel), base, ch.REVOLUTE))
-        self._add_joint(ch.Mate(f"{name}.bore", tip, bore, ("y",)))
-        self._add_driver(ch.Motor(name, replace(tip, laid=True), bore, cylinder.motion))
-        self.notes.append(f"{name} got a barrel, with a nominal {mass:.3g} kg.")
+        line, barrel = end - place, self._add_helper(name, "barrel", base)
+        omega = cross(line, end_velocity - velocity) / abs(line) ** 2
+        self._bodies[barrel] = replace(self._bodies[barrel], omega=omega)
+        bore = ch.Frame(
+            barrel, axes=ch.axes_along(line.unit, None if self._model.spatial else ch.Z)
+        )
+        if self._model.spatial:
+            self._add_joint(ch.Mate(f"{name}.pivot", bore, base, ch.SPHERICAL))
+            self._add_held(f"{name}.spin", bore, base, "rz", line.unit)
+        else:
+            self._add_joint(
+                ch.Mate(f"{name}.pivot", bore, replace(base, axes=ch.WORLD_AXES), ch.REVOLUTE)
+            )
+        self._add_joint(ch.Mate(f"{name}.bore", tip, bore, ("x", "y")[not self._model.spatial :]))
+        self._add_driver(ch.Motor(name, tip, bore, True, cylinder.motion))
+
+    def _add_square(self, joint: ch.Cross) -> None:
+        """The format's Hooke's joint is whole. So it holds a yoke that turns with the base."""
+        yoke = self._add_helper(joint.name, "yoke", joint.first)
+        base = self._bodies[joint.second.body]
+        self._bodies[yoke] = replace(self._bodies[yoke], turn=base.turn, omega=base.omega)
+        on_yoke = ch.Frame(yoke, axes=joint.second.axes)
+        self._add_joint(replace(joint, second=on_yoke, ball=True))
+        self._add_joint(ch.Mate(yoke, on_yoke, joint.second, ch.ALIGN))
+
+    def _add_helper(self, owner: str, kind: str, host: ch.Frame) -> str:
+        name, mass = f"{owner}.{kind}", self._prepared.nominal_mass
+        helper = ch.Helper(name, host, turns=False)
+        self._bodies[name] = helper_body(helper, self._bodies, mass, self._model.size)
+        self.notes.append(f"{owner} got a {kind}, with a nominal {mass:.3g} kg.")
+        return name
+
+    def _add_held(
+        self, name: str, first: ch.Frame, second: ch.Frame, coordinate: str, axis: Vector
+    ) -> None:
+        """A motor that stands still locks one coordinate, along any axis."""
+        link = ch.Link(name, first, second)
+        self._sections["motors"].append(self._motor(link, "r" not in coordinate, axis, dict(_HELD)))
 
     def _add_load(self, load: ch.Load) -> None:
+        key = f"loads.{self._elements[load.name].load}"
         match load:
             case ch.AppliedLoad():
                 self._sections["body_loads"].append(self._applied_load(load))
             case ch.Spring() if load.force and not load.force.tree.is_constant:
-                self._refuse(load, "no force between two points that varies with time")
+                self._refuse(key, "no force between two points that varies with time")
             case ch.Spring():
                 self._sections["tsdas"].append(self._spring(load))
-            case ch.TorsionSpring() if _winds_too_far(load, self._native):
+            case ch.TorsionSpring() if self._winds_too_far(load):
                 self._refuse(
-                    load, "only a torsion spring that loses count beyond half a turn from its start"
+                    key, "only a torsion spring that loses count beyond half a turn from its start"
                 )
             case ch.TorsionSpring():
                 self._sections["rsdas"].append(self._torsion(load))
             case ch.Resistance():
-                self._refuse(load, "no resistance")
+                self._refuse(key, "no resistance")
+            case ch.Bushing():
+                self._refuse(key, "no bushing with a rate of its own for each axis")
             case _:
                 assert_never(load)
 
-    def _refuse(self, load: ch.Load, what: str) -> None:
-        message = f"Chrono's YAML format has {what}. Export a PyChrono script, or remove this load."
-        self.problems.append(Problem(message, self._model.source, key=f"loads.{load.name}"))
+    def _refuse(self, key: str, what: str) -> None:
+        remedy = "Export a PyChrono script" + ", or remove this load" * key.startswith("loads")
+        problem = Problem(
+            f"Chrono's YAML format has {what}. {remedy}.", self._model.source, key=key
+        )
+        if problem not in self.problems:
+            self.problems.append(problem)
 
-    def _motion(self, frame: ch.Frame) -> tuple[complex, complex]:
+    def _winds_too_far(self, spring: ch.TorsionSpring) -> bool:
+        coordinates = self._native.coordinates
+        measures = MeasureSet(coordinates, [self._elements[spring.name].measure])
+        angles = measures.values(coordinates.read(self._native.results))
+        return bool(np.abs(angles - spring.angle).max() > 0.98 * math.pi)
+
+    def _motion(self, frame: ch.Frame) -> tuple[Vector, Vector]:
         """The position and velocity of a frame's origin."""
-        body = self._bodies[frame.body]
-        arm = rotor(body.angle) * frame.origin
-        return body.position + arm, body.velocity + 1j * body.omega * arm
+        return self._bodies[frame.body].motion_at(frame.origin)
 
     def _between(self, part: ch.Link) -> _Entry:
         return {
@@ -200,66 +252,70 @@ class _ModelWriter:
     def _place(self, frame: ch.Frame) -> list[float]:
         return _vector(self._motion(frame)[0])
 
-    def _axis(self, frame: ch.Frame, axis: str) -> list[float]:
-        line = rotor(self._bodies[frame.body].angle + frame.angle)
-        if axis == "y":
-            return _vector(line * (-1j if frame.laid else 1j))
-        return _vector(line) if (axis == "z") == frame.laid else list(_OUT_OF_PLANE)
+    def _axis(self, frame: ch.Frame, axis: str) -> Vector:
+        return self._bodies[frame.body].turn * frame.axes["xyz".index(axis)]
 
-    def _link(self, part: ch.Link, name: str, kind: str, axis: str) -> _Entry:
+    def _link(self, part: ch.Link, kind: str, **axes: Vector) -> _Entry:
         return {
-            "name": name,
+            "name": part.name,
             "type": kind,
             "body1": part.first.body,
             "body2": part.second.body,
             "location": self._place(part.first),
-            "axis": self._axis(part.second, axis),
-        }
+        } | {key: _vector(axis) for key, axis in axes.items()}
+
+    def _universal(self, joint: ch.Cross) -> _Entry:
+        first, second = self._axis(joint.first, "x"), self._axis(joint.second, "y")
+        return self._link(joint, "UNIVERSAL", axis1=first, axis2=second)
 
     def _body(self, body: ch.Body) -> _Entry:
         entry: _Entry = {"name": body.name, "location": _vector(body.position)}
         if body.fixed:
             entry["fixed"] = True
         else:
-            half = cmath.rect(1.0, body.angle / 2)
+            products = {"products": list(body.products)} if any(body.products) else {}
             entry |= {
-                "orientation": [half.real, 0.0, 0.0, half.imag],
+                "orientation": body.turn.parameters.tolist(),
                 "mass": body.mass,
-                "inertia": {"moments": list(body.moments)},
+                "inertia": {"moments": list(body.moments)} | products,
                 "initial_linear_velocity": _vector(body.velocity),
-                "initial_angular_velocity": [0.0, 0.0, body.omega],
+                "initial_angular_velocity": _vector(body.omega),
             }
-        size = self._model.size
-        balls = [
-            {"type": "SPHERE", "location": _vector(point), "radius": BALL_RADIUS * size}
-            for point in body.points.values()
-        ]
+        return entry | {"visualization": {"shapes": self._shapes(body)}}
+
+    def _shapes(self, body: ch.Body) -> list[_Entry]:
+        if (mesh := body.mesh) and mesh.path.suffix.lower() == ".obj":
+            shape = {"type": "MESH", "filename": str(mesh.path.resolve()), "scale": mesh.scale}
+            turn = Rotation.onto(*mesh.frame.axes).parameters.tolist()
+            return [shape | {"location": _vector(mesh.frame.origin), "orientation": turn}]
+        if mesh:
+            self.notes.append(
+                f"Chrono's YAML format reads only OBJ meshes, so {body.name} has none."
+            )
+        size, points = self._model.size, [tuple(_vector(point)) for point in body.points.values()]
+        balls = [{"type": "SPHERE", "location": [*x], "radius": BALL_RADIUS * size} for x in points]
         rods = [
             {
                 "type": "CYLINDER",
                 "location": _vector((a + b) / 2),
-                "axis": _vector((b - a) / abs(b - a)),
+                "axis": _vector((b - a).unit),
                 "radius": ROD_RADIUS * size,
-                "length": abs(b - a),
+                "length": float(abs(b - a)),
             }
-            for a, b in rods_between([] if body.fixed else list(body.points.values()))
+            for a, b in (map(Vector, ends) for ends in rods_between([] if body.fixed else points))
         ]
-        return entry | {"visualization": {"shapes": balls + rods}}
+        return balls + rods
 
-    def _motor(self, part: ch.Link, name: str, coordinate: str, function: _Entry) -> _Entry:
-        kind, own_joint = ("ROTATION", "spindle") if "r" in coordinate else ("LINEAR", "guide")
+    def _motor(self, part: ch.Link, slides: bool, axis: Vector, function: _Entry) -> _Entry:
+        kind, own_joint = ("LINEAR", "guide") if slides else ("ROTATION", "spindle")
         actuation = {"actuation_type": "POSITION", "actuation_function": function}
-        return self._link(part, name, kind, coordinate[-1]) | {own_joint: "FREE"} | actuation
-
-    def _hold(self, joint: ch.Mate, coordinate: str) -> _Entry:
-        """A motor that stands still locks one coordinate, along any axis."""
-        return self._motor(joint, f"{joint.name}.{coordinate}", coordinate, dict(_HELD))
+        return self._link(part, kind, axis=axis) | {own_joint: "FREE"} | actuation
 
     def _driving_motor(self, motor: ch.Motor) -> _Entry:
         start = motor.motion(self._model.run.start)
-        quantity = Quantity.LENGTH if motor.first.laid else Quantity.ANGLE
+        quantity = Quantity.LENGTH if motor.slides else Quantity.ANGLE
         function = self._function(motor.name, motor.motion, quantity, start)
-        return self._motor(motor, motor.name, "z" if motor.first.laid else "rz", function)
+        return self._motor(motor, motor.slides, self._axis(motor.second, "z"), function)
 
     def _function(
         self, name: str, function: TimeFunction, quantity: Quantity, offset: float = 0.0
@@ -289,19 +345,19 @@ class _ModelWriter:
             "name": spring.name,
             "body1": spring.second.body,
             "body2": spring.first.body,
-            "axis": list(_OUT_OF_PLANE),
-            "free_angle": spring.free_angle,
+            "axis": _vector(self._axis(spring.second, "z")),
+            "free_angle": spring.free_angle - spring.angle,
             "spring_coefficient": spring.stiffness,
             "damping_coefficient": spring.damping,
         }
 
     def _applied_load(self, load: ch.AppliedLoad) -> _Entry:
+        # A local one is about the plane's normal, which is the same in the world.
+        kind, quantity = (
+            ("TORQUE", Quantity.TORQUE) if load.is_torque else ("FORCE", Quantity.FORCE)
+        )
         entry: _Entry = {"name": load.name, "body": load.at.body, "local_load": False}
-        if load.direction is None:
-            quantity = Quantity.TORQUE
-            entry |= {"type": "TORQUE", "load": list(_OUT_OF_PLANE)}
-        else:
-            quantity = Quantity.FORCE
-            entry |= {"type": "FORCE", "load": _vector(load.direction)}
+        entry |= {"type": kind, "load": _vector(load.direction)}
+        if not load.is_torque:
             entry |= {"local_point": True, "point": _vector(load.at.origin)}
         return entry | {"modulation_function": self._function(load.name, load.size, quantity)}

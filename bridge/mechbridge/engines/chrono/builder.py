@@ -7,8 +7,10 @@ each as a statement of the script. So nothing here may read a value back from Ch
 import math
 from typing import Any, assert_never
 
+from mechbridge.arrays import Vector
 from mechbridge.engines.chrono import description as ch
 from mechbridge.expression import TimeFunction
+from mechbridge.geometry.rotation import Rotation
 
 
 class Builder:
@@ -27,7 +29,7 @@ class Builder:
         self.description, self.runtime, self.chrono = description, runtime, runtime.chrono
         self.start = start
         self.items: list[Any] = []
-        # The function that makes a motor a torsion spring or a resistance, by the load's name.
+        # The function that makes a motor a spring or a resistance, by the load's name.
         self.laws: dict[str, Any] = {}
         self.bodies = {name: self.body(body) for name, body in description.bodies.items()}
         self.joints = {joint.name: self.joint(joint) for joint in description.joints}
@@ -41,11 +43,12 @@ class Builder:
             return body
         body.SetMass(part.mass)
         body.SetInertiaXX(self.chrono.ChVector3d(*part.moments))
+        if any(part.products):
+            body.SetInertiaXY(self.chrono.ChVector3d(*part.products))
         body.SetPos(self.vector(part.position))
-        # An angle motor runs backward if its bodies' quaternions differ in sign: never wrap this.
-        body.SetRot(self.chrono.QuatFromAngleZ(part.angle))
+        body.SetRot(self.quaternion(part.turn))
         body.SetPosDt(self.vector(part.velocity))
-        body.SetAngVelLocal(self.chrono.ChVector3d(0.0, 0.0, part.omega))
+        body.SetAngVelLocal(self.vector(part.omega))
         return body
 
     def joint(self, part: ch.Joint) -> Any:
@@ -57,6 +60,19 @@ class Builder:
                     link = self.chrono.ChLinkMateGeneric(*(c in part.locks for c in ch.COORDINATES))
                 link = self.add(link, part.name, "joint")
                 link.Initialize(*self._ends(part), self.frame(part.first), self.frame(part.second))
+            case ch.Cross(ball=True):
+                link = self.add(self.chrono.ChLinkUniversal(), part.name, "joint")
+                link.Initialize(*self._ends(part), self.frame(part.first), self.frame(part.second))
+            case ch.Cross():
+                link = self.add(self.chrono.ChLinkMateOrthogonal(), part.name, "joint")
+                points = self.point(part.first), self.point(part.second)
+                x = self.in_body(part.first.body, part.first.axes[0])
+                y = self.in_body(part.second.body, part.second.axes[1])
+                link.Initialize(*self._ends(part), *points, x, y)
+            case ch.Screw():
+                link = self.add(self.chrono.ChLinkLockScrew(), part.name, "joint")
+                link.Initialize(*self._ends(part), self.frame(part.first), self.frame(part.second))
+                link.SetThread(part.pitch)
             case ch.Rod():
                 link = self.add(self.chrono.ChLinkDistance(), part.name, "joint")
                 points = self.point(part.first), self.point(part.second)
@@ -68,13 +84,13 @@ class Builder:
     def driver(self, part: ch.Driver) -> Any:
         match part:
             case ch.Motor():
-                link = self._motor(part, "ChLinkMotorLinearPosition", "ChLinkMotorRotationAngle")
+                link = self._motor(part, "LinearPosition" if part.slides else "RotationAngle")
+                if part.offset:
+                    link.SetAngleOffset(part.offset)
                 link.SetMotorFunction(self._function(part.motion, derivatives=2))
             case ch.Cylinder():
                 link = self.add(self.chrono.ChLinkLockLinActuator(), part.name, "cylinder")
-                # It keeps aiming its second frame's X, which fails along Y. So Y leaves the plane.
-                base = self.frame(part.second, self.chrono.QuatFromAngleX(math.pi / 2))
-                link.Initialize(*self._ends(part), self.frame(part.first), base)
+                link.Initialize(*self._ends(part), self.frame(part.first), self.frame(part.second))
                 link.SetDistanceOffset(0.0)
                 link.SetActuatorFunction(self._function(part.motion, derivatives=2))
             case _:
@@ -88,20 +104,30 @@ class Builder:
             case ch.Spring():
                 return self._spring(part)
             case ch.TorsionSpring():
-                motor = self._motor(part, "ChLinkMotorLinearForce", "ChLinkMotorRotationTorque")
+                motor = self._motor(part, "RotationTorque")
                 law = self.runtime.TorsionLaw(
                     motor,
                     stiffness=part.stiffness,
                     damping=part.damping,
                     free_angle=part.free_angle,
+                    angle=part.angle,
+                    **self.callback_options(),
+                )
+            case ch.Bushing():
+                motor = self._motor(part, "LinearForce" if part.slides else "RotationTorque")
+                law = self.runtime.BushingLaw(
+                    motor,
+                    stiffness=part.stiffness,
+                    damping=part.damping,
+                    free=part.free,
                     **self.callback_options(),
                 )
             case ch.Resistance():
-                motor = self._motor(part, "ChLinkMotorLinearForce", "ChLinkMotorRotationTorque")
+                motor = self._motor(part, "LinearForce" if part.slides else "RotationTorque")
                 law = self.runtime.CoulombLaw(
                     motor,
                     size=self.callable(part.size),
-                    standstill=self.standstill * (self.description.size if part.first.laid else 1),
+                    standstill=self.standstill * (self.description.size if part.slides else 1),
                     **self.callback_options(),
                 )
             case _:
@@ -110,8 +136,24 @@ class Builder:
         motor.SetMotorFunction(law)
         return motor
 
-    def vector(self, vector: complex) -> Any:
-        return self.chrono.ChVector3d(vector.real, vector.imag, 0.0)
+    def vector(self, vector: Vector) -> Any:
+        return self.chrono.ChVector3d(*vector.xyz.tolist())
+
+    def quaternion(self, turn: Rotation) -> Any:
+        """With its sign: an angle motor runs backward if its bodies' quaternions differ in that."""
+        e0, e1, e2, e3 = turn.parameters.tolist()
+        if e1 or e2:
+            return self.chrono.ChQuaterniond(e0, e1, e2, e3)
+        return self.chrono.QuatFromAngleZ(2 * math.atan2(e3, e0))
+
+    def draw(self, body: Any, part: ch.Body, points: Any, size: Any) -> None:
+        """Give a body something to look at."""
+        if mesh := part.mesh:
+            self.runtime.draw_mesh(
+                body, str(mesh.path.resolve()), mesh.scale, self.frame(mesh.frame)
+            )
+        else:
+            self.runtime.draw(body, points, size)
 
     # What the engine, the plugin and a script may each do in their own way.
 
@@ -131,19 +173,18 @@ class Builder:
     def point(self, frame: ch.Frame) -> Any:
         return self.vector(frame.origin)
 
-    def frame(self, frame: ch.Frame, *rotation: Any) -> Any:
-        """The ChFrame, relative to its body. A `rotation` stands in for that of `frame`."""
-        if not rotation and (frame.laid or frame.angle):
-            turn = self.runtime.z_along if frame.laid else self.chrono.QuatFromAngleZ
-            rotation = (turn(frame.angle),)
-        return self.chrono.ChFramed(self.point(frame), *rotation)
+    def frame(self, frame: ch.Frame) -> Any:
+        """The ChFrame, relative to its body."""
+        x, z = (tuple((axis.xyz + 0.0).tolist()) for axis in frame.axes[::2])
+        if x == (1, 0, 0) and z == (0, 0, 1):
+            return self.chrono.ChFramed(self.point(frame))
+        return self.chrono.ChFramed(self.point(frame), self.runtime.with_axes(x=x, z=z))
 
-    def in_world(self, direction: complex) -> Any:
+    def in_world(self, direction: Vector) -> Any:
         return self.vector(direction)
 
-    def normal(self, body: str) -> Any:
-        """The normal to the plane, in a body's axes."""
-        return self.chrono.ChVector3d(0.0, 0.0, 1.0)
+    def in_body(self, body: str, direction: Vector) -> Any:
+        return self.vector(direction)
 
     def callable(self, function: TimeFunction, order: int = 0) -> Any:
         """The function, or its derivative of this order, as Python calls it."""
@@ -156,13 +197,11 @@ class Builder:
         """The bodies, and that what follows is relative to them."""
         return self.bodies[part.first.body], self.bodies[part.second.body], True
 
-    def _motor(self, part: ch.Link, linear: str, rotary: str) -> Any:
+    def _motor(self, part: ch.Link, kind: str) -> Any:
         """A motor without the joint that it brings by default, which would be redundant."""
         chrono = self.chrono
-        motor = self.add(
-            getattr(chrono, linear if part.first.laid else rotary)(), part.name, "motor"
-        )
-        if part.first.laid:
+        motor = self.add(getattr(chrono, f"ChLinkMotor{kind}")(), part.name, "motor")
+        if kind.startswith("Linear"):
             motor.SetGuideConstraint(chrono.ChLinkMotorLinear.GuideConstraint_FREE)
         else:
             motor.SetSpindleConstraint(chrono.ChLinkMotorRotation.SpindleConstraint_FREE)
@@ -190,12 +229,13 @@ class Builder:
         return spring
 
     def _applied_load(self, part: ch.AppliedLoad) -> Any:
-        body = self.bodies[part.at.body]
-        if part.direction is None:
-            load = self.chrono.ChLoadBodyTorque(body, self.normal(part.at.body), True)
+        body, way = self.bodies[part.at.body], part.direction
+        direction = self.in_body(part.at.body, way) if part.local else self.in_world(way)
+        if part.is_torque:
+            load = self.chrono.ChLoadBodyTorque(body, direction, part.local)
         else:
-            direction = self.in_world(part.direction)
-            load = self.chrono.ChLoadBodyForce(body, direction, False, self.point(part.at), True)
+            point = self.point(part.at)
+            load = self.chrono.ChLoadBodyForce(body, direction, part.local, point, True)
         load = self.named(load, part.name, "load")
         load.SetModulationFunction(self._function(part.size))
         self.container(part.name).Add(load)

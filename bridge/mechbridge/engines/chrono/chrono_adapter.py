@@ -1,7 +1,7 @@
 """Chrono's own solves, as the reference procedure asks for them."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import count
@@ -9,15 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from mechbridge.arrays import Array
+from mechbridge.arrays import ZERO, Array
 from mechbridge.engines.chrono import description as ch
 from mechbridge.engines.chrono.builder import Builder
+from mechbridge.engines.chrono.model_state import ModelState
 from mechbridge.engines.chrono.row_forces import row_forces
-from mechbridge.engines.chrono.runtime import modelling, planar_state
+from mechbridge.engines.chrono.runtime import modelling
 from mechbridge.engines.chrono.runtime.exact_system import INSTANT, ExactSystem
 from mechbridge.engines.chrono.translation import translate
+from mechbridge.engines.chrono.twists import Twists
 from mechbridge.engines.reference.adapter import Senses, State
-from mechbridge.mechanics.coordinates import coordinates_of
+from mechbridge.geometry.measures import Measurement, Twist
+from mechbridge.mechanics.coordinates import Coordinates, coordinates_of
 from mechbridge.model import GROUND, Model
 
 # Chrono needs every mass above zero. Beside the others, which are near one, this is rounding.
@@ -26,78 +29,80 @@ _NOMINAL_MASS = 1e-15
 
 class ChronoAdapter:
     def __init__(self, model: Model, rows: Sequence[int]) -> None:
-        self._model = model
+        self._model, self._coordinates = model, coordinates_of(model)
         self._dropped = dict.fromkeys(set(range(len(model.rows))) - set(rows), GROUND)
+
+    @cached_property
+    def _description(self) -> ch.Description:
+        return translate(self._model, _NOMINAL_MASS, self._dropped)
 
     @cached_property
     def _massless(self) -> "_System":
         """Without masses, the solver pivots on the Jacobian, and does not square its condition."""
-        bodies = {n: replace(b, mass=0.0, inertia=0.0) for n, b in self._model.bodies.items()}
-        return _System(
-            replace(self._model, bodies=bodies, force_elements=()), self._dropped, steered=True
-        )
+        bodies = {
+            name: replace(
+                body, mass=_NOMINAL_MASS, moments=(_NOMINAL_MASS,) * 3, products=(0, 0, 0)
+            )
+            for name, body in self._description.bodies.items()
+        }
+        description = replace(self._description, bodies=bodies, loads=())
+        return _System(self._coordinates, description, steered=True)
 
     @cached_property
     def _loaded(self) -> "_System":
-        return _System(self._model, self._dropped, steered=True)
+        return _System(self._coordinates, self._description, steered=True)
 
     def assemble(self, guess: Array, values: Array) -> Array:
-        system = self._massless
+        system, state = self._massless, self._massless.state
         if not np.isfinite(guess).all():
             return np.full_like(guess, np.nan)
-        system.drive(values, np.zeros_like(values))
+        system.drive(values)
         system.set_pose(guess)
-        return np.array(system.assemble(system.bodies, guess.tolist(), 1.0)[0])
+        q = state.completed(system.assemble(state.own, state.entries(guess), 1.0)[0], guess)
+        return self._coordinates.unwound(q, guess) if self._model.spatial else q
 
     def velocities(self, q: Array, values: Array, rates: Array) -> Array:
         system = self._massless
         if not np.isfinite(q).all():
             return np.full_like(q, np.nan)
-        system.drive(values, rates)
+        system.drive(values, system.motor_rates(q, values, rates))
         system.set_pose(q)
         system.stop(system.built.bodies.values())
         system.update(0.0)
-        return system.velocities() if system.step(INSTANT) else np.full_like(q, np.nan)
+        return system.state.velocities(q) if system.step(INSTANT) else np.full_like(q, np.nan)
 
     def reactions(self, state: State, senses: Senses, q_ddot: Array) -> Array:
         system = self._loaded
-        system.drive(state.values, np.zeros_like(state.rates))
+        system.drive(state.values)
         system.set_state(state.t, state.q, state.q_dot, senses)
         # The loads are now fixed. The step brings the bodies to rest, so the momentum that they
         # are given here acts as one more load.
         system.set_velocities(-INSTANT * q_ddot)
         if not system.step(INSTANT):
             return np.full(len(self._model.rows), math.nan)
-        return row_forces(system.built, self._model.rows, system.angles(state.q))
+        return row_forces(system.built, self._model, system.state.turns(state.q))
 
     def integrate(self, state: State, senses: Senses, step: float) -> Iterator[Array]:
         """Linearised Euler is the leapfrog method, if its velocities are half a step ahead."""
-        system = _System(self._model, self._dropped, steered=False)
-        damped = any(
-            isinstance(load, ch.Spring | ch.TorsionSpring) and load.damping
-            for load in system.built.description.loads
-        )
+        start = self._coordinates.motions(state.q, state.q_dot, 0 * state.q)
+        description = translate(self._model, _NOMINAL_MASS, self._dropped, start)
+        system = _System(self._coordinates, description, steered=False)
         system.set_state(state.t, state.q, state.q_dot, senses)
+        felt = _FeltVelocities(system, self._model.spatial)
         yield state.q
         if not system.step(step / 2):
             return
-        earlier, later = state.q_dot, system.velocities()
+        later = system.state.velocities(system.state.poses(state.q))
         q = state.q + step * later
         system.set_state(state.t + step, q, later, senses)
         for done in count(1):
-            yield q
-            if damped:
-                # Dampers need the velocity at the pose, not the one half a step before it.
-                system.set_velocities(later + (later - earlier) / (2 if done > 1 else 1))
-                system.update(state.t + done * step)
-                system.set_velocities(later)
-            if not system.step(step):
-                return
-            q = np.array(planar_state.get_poses(system.bodies, q.tolist()))
+            q = system.state.poses(q)
             if not np.isfinite(q).all():
                 return
-            if damped:
-                earlier, later = later, system.velocities()
+            yield q
+            felt.update(state.t + done * step, 0.5 if done > 1 else 1.0)
+            if not system.step(step):
+                return
 
 
 class _EngineBuilder(Builder):
@@ -115,52 +120,59 @@ class _EngineBuilder(Builder):
 class _System(ExactSystem):
     """A model in Chrono. Unless it is `steered`, it follows its drivers and mends its joints."""
 
-    def __init__(self, model: Model, dropped: dict[int, str], *, steered: bool) -> None:
-        description = translate(model, _NOMINAL_MASS, dropped)
+    def __init__(self, coordinates: Coordinates, description: ch.Description, *, steered: bool):
         self.built = built = _EngineBuilder(description)
         drivers = list(built.drivers.values()) if steered else []
         super().__init__(built.items, built.vector(description.gravity), drivers)
         if not steered:
             self.system.SetMaxPenetrationRecoverySpeed(math.inf)
-        self._coordinates = coordinates = coordinates_of(model)
-        self.bodies = [built.bodies[name] for name in coordinates.bodies]
+        model, self._coordinates = coordinates.model, coordinates
+        self.state = ModelState(coordinates, [built.bodies[name] for name in coordinates.bodies])
         self._kept_drivers = [i for i, name in enumerate(model.drivers) if name in built.drivers]
-        mates = (joint for joint in description.joints if isinstance(joint, ch.Mate))
-        self._balls = [mate for mate in mates if mate.locks == ch.SPHERICAL]
-        self._carriers = [built.bodies[ball.first.body] for ball in self._balls]
-        self._rest = built.vector(0j)
+        measures = enumerate(driver.measure for driver in model.drivers.values())
+        twists = {i: measure for i, measure in measures if isinstance(measure, Twist)}
+        self._twisted = list(twists)
+        self._twists = Twists(coordinates, list(twists.values())) if twists else None
+        wound = {load.name for load in description.loads if isinstance(load, ch.TorsionSpring)}
+        self._torsion_springs = [each for each in model.force_elements if each.name in wound]
+        self._helpers = [built.bodies[helper.name] for helper in description.helpers]
+        self._rest = built.vector(ZERO)
 
-    def drive(self, values: Array, rates: Array) -> None:
+    def drive(self, values: Array, rates: Array | None = None) -> None:
         """These have an entry for each of the model's drivers, dropped or not."""
-        self.steer(values[self._kept_drivers].tolist(), rates[self._kept_drivers].tolist())
+        kept = self._kept_drivers
+        self.steer(
+            values[kept].tolist(), [0.0] * len(kept) if rates is None else rates[kept].tolist()
+        )
+
+    def motor_rates(self, q: Array, values: Array, rates: Array) -> Array:
+        """An angle motor takes its axes to be parallel, and its quaternions to agree in sign."""
+        if self._twists is not None:
+            rates = rates.copy()
+            rates[self._twisted] *= self._twists.agreements(q, values[self._twisted])
+        return rates
 
     def set_pose(self, q: Array) -> None:
-        planar_state.set_poses(self.bodies, q.tolist())
-        for ball, carrier in zip(self._balls, self._carriers, strict=True):
-            host = self.built.bodies[ball.second.body]
-            carrier.SetPos(host.TransformPointLocalToParent(self.built.point(ball.second)))
-            carrier.SetRot(self.built.bodies[GROUND].GetRot())
+        self.state.own.set_poses(self.state.entries(q))
+        bodies = self.built.bodies
+        for helper, body in zip(self.built.description.helpers, self._helpers, strict=True):
+            host = bodies[helper.host.body]
+            body.SetPos(host.TransformPointLocalToParent(self.built.point(helper.host)))
+            body.SetRot((host if helper.turns else bodies[GROUND]).GetRot())
 
     def set_velocities(self, q_dot: Array) -> None:
-        planar_state.set_velocities(self.bodies, q_dot.tolist())
-        self.stop(self._carriers)
+        self.state.own.set_velocities(self.state.entries(q_dot))
+        self.stop(self._helpers)
 
     def stop(self, bodies: Iterable[Any]) -> None:
         for body in bodies:
             body.SetPosDt(self._rest)
             body.SetAngVelLocal(self._rest)
 
-    def angles(self, q: Array) -> dict[str, float]:
-        coordinates = self._coordinates
-        return dict(zip(coordinates.bodies, q[coordinates.is_angle].tolist(), strict=True))
-
-    def velocities(self) -> Array:
-        return np.array(planar_state.get_velocities(self.bodies))
-
     def set_state(self, t: float, q: Array, q_dot: Array, senses: Senses) -> None:
         """Place the bodies, and work out the loads."""
-        laws, loads = self.built.laws, self.built.description.loads
-        for load in loads:
+        laws = self.built.laws
+        for load in self.built.description.loads:
             if isinstance(load, ch.Resistance):
                 laws[load.name].sense = senses.get(load.name)
         if not self.system.GetNumSteps():
@@ -171,9 +183,36 @@ class _System(ExactSystem):
         self.set_pose(q)
         self.set_velocities(q_dot)
         self.update(t)
-        for load in loads:
-            if isinstance(load, ch.TorsionSpring):
-                angles = self.angles(q)
-                first, second = (angles.get(f.body, 0) + f.angle for f in (load.first, load.second))
-                missed = first - second - self.built.loads[load.name].GetMotorAngle()
-                laws[load.name].missed = math.tau * round(missed / math.tau)
+        motions = self._coordinates.seen_from_origin(q) if self._torsion_springs else {}
+        for spring in self._torsion_springs:
+            laws[spring.name].angle = float(Measurement.of(spring.measure, motions).value)
+
+
+class _FeltVelocities:
+    """Dampers and gyroscopic moments need the velocity at the pose, not half a step before it."""
+
+    def __init__(self, system: _System, spatial: bool) -> None:
+        self._system, bodies = system, system.state.own.bodies
+        damped = any(getattr(load, "damping", 0) for load in system.built.description.loads)
+        self._access: list[tuple[Callable[[], Any], Callable[[Any], None]]] = []
+        if damped or spatial:
+            self._access += [(body.GetAngVelLocal, body.SetAngVelLocal) for body in bodies]
+        if damped:
+            self._access += [(body.GetPosDt, body.SetPosDt) for body in bodies]
+        self._earlier = self._read()
+
+    def update(self, t: float, ahead: float) -> None:
+        """Work out the loads, with the velocities carried on by `ahead` of their last change."""
+        if not self._access:
+            return
+        later = self._read()
+        for (_, put), now, before in zip(self._access, later, self._earlier, strict=True):
+            put(now + (now - before) * ahead)
+        self._system.update(t)
+        for (_, put), now in zip(self._access, later, strict=True):
+            put(now)
+        self._earlier = later
+
+    def _read(self) -> list[Any]:
+        """Copies, as Chrono gives its own."""
+        return [get() * 1.0 for get, _ in self._access]

@@ -1,70 +1,118 @@
 """A mechanism in Chrono's terms, as plain data. It needs no Chrono to make or to read.
 
-Everything lies in the XY plane, where a vector is x + iy.
+Everything is in space. A planar mechanism lies in the XY plane.
 """
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TypeAlias
+from pathlib import Path
+from typing import Any, TypeAlias
 
+from mechbridge.arrays import SPACE_AXES, ZERO, Vector, Vectors, cross
 from mechbridge.expression import TimeFunction
+from mechbridge.geometry.measures import Marker
+from mechbridge.geometry.rotation import UNTURNED, Rotation, normals
+from mechbridge.model import Model
+
+X, Y, Z = SPACE_AXES.values()
 
 # The coordinates of a link, in the order of ChLinkMateGeneric's arguments.
 COORDINATES = ("x", "y", "z", "rx", "ry", "rz")
 
+Axes: TypeAlias = tuple[Vector, Vector, Vector]
 Locks: TypeAlias = tuple[str, ...]
 
-# Between upright frames:
+WORLD_AXES: Axes = (X, Y, Z)
+
 LOCK: Locks = COORDINATES
 REVOLUTE: Locks = ("x", "y", "z", "rx", "ry")
-PLANAR: Locks = ("z", "rx", "ry")
 SPHERICAL: Locks = ("x", "y", "z")
-# Between laid frames:
 PRISMATIC: Locks = ("x", "y", "rx", "ry", "rz")
-POINT_LINE: Locks = ("y", "z")
-POINT_PLANE: Locks = ("z",)
+PLANAR: Locks = ("z", "rx", "ry")
+ALIGN: Locks = ("rx", "ry", "rz")
 
 # The everyday joint that locks just these coordinates. Any other set needs a ChLinkMateGeneric.
 ORDINARY_JOINTS = {
     LOCK: "ChLinkLockLock",
     REVOLUTE: "ChLinkLockRevolute",
-    PLANAR: "ChLinkLockPlanar",
     SPHERICAL: "ChLinkLockSpherical",
     PRISMATIC: "ChLinkLockPrismatic",
-    POINT_LINE: "ChLinkLockPointLine",
-    POINT_PLANE: "ChLinkLockPointPlane",
+    PLANAR: "ChLinkLockPlanar",
+    ALIGN: "ChLinkLockAlign",
+    ("x", "y", "rx", "ry"): "ChLinkLockCylindrical",
+    ("y", "z"): "ChLinkLockPointLine",
+    ("z",): "ChLinkLockPointPlane",
+    ("rx", "ry"): "ChLinkLockParallel",
 }
+
+
+def in_space(vector: Vectors) -> Vector:
+    """A model's vector, which in the plane is x + iy."""
+    return vector if type(vector) is Vector else Vector((vector.real, vector.imag, 0.0))
+
+
+def in_model(model: Model, vector: Any) -> Vectors:
+    """A ChVector3d as the model has its vectors. In the plane, that leaves out Z."""
+    return Vector((vector.x, vector.y, vector.z)) if model.spatial else complex(vector.x, vector.y)
+
+
+def axes_along(z: Vector, x: Vector | None = None) -> Axes:
+    return (*normals(z), z) if x is None else (x, cross(z, x), z)
 
 
 @dataclass(frozen=True)
 class Frame:
-    """A frame fixed in a body, at `origin` from its centre.
-
-    An upright frame has X at `angle` to the body's x axis, and Z out of the plane. Chrono slides
-    along Z, so a `laid` frame has Z at `angle`, and X out of the plane.
-    """
+    """Fixed in a body, at `origin` from its centre. Chrono slides along Z, and turns about it."""
 
     body: str
-    origin: complex = 0j
-    angle: float = 0.0
-    laid: bool = False
+    origin: Vector = ZERO
+    axes: Axes = WORLD_AXES
     # The name of the point at its origin, if there is one.
     point: str = ""
+
+    @classmethod
+    def at(cls, marker: Marker, axes: Axes = WORLD_AXES) -> "Frame":
+        return cls(marker.body, in_space(marker.arm), axes, marker.point)
+
+
+@dataclass(frozen=True)
+class Mesh:
+    """A file's vertices, times `scale`, lie in `frame`."""
+
+    path: Path
+    scale: float
+    frame: Frame
 
 
 @dataclass(frozen=True)
 class Body:
-    """Its frame is at its centre of mass. `points` lead from there, in its own axes."""
+    """Its frame is at its centre of mass. `points`, the inertia and `omega` are in its own axes."""
 
     name: str
     mass: float
     moments: tuple[float, float, float]
-    points: Mapping[str, complex]
-    position: complex = 0j
-    angle: float = 0.0
-    velocity: complex = 0j
-    omega: float = 0.0
+    points: Mapping[str, Vector]
+    position: Vector = ZERO
+    turn: Rotation = UNTURNED
+    velocity: Vector = ZERO
+    omega: Vector = ZERO
+    # The inertia tensor's entries xy, xz and yz.
+    products: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    mesh: Mesh | None = None
     fixed: bool = False
+
+    def motion_at(self, arm: Vector) -> tuple[Vector, Vector]:
+        """The position and velocity of a point of it."""
+        return self.position + self.turn * arm, self.velocity + self.turn * cross(self.omega, arm)
+
+
+@dataclass(frozen=True)
+class Helper:
+    """A body that only a joint needs. It stays at `host`, and `turns` with that or not at all."""
+
+    name: str
+    host: Frame
+    turns: bool
 
 
 @dataclass(frozen=True)
@@ -78,10 +126,28 @@ class Link:
 
 @dataclass(frozen=True)
 class Mate(Link):
-    """Holds these coordinates of its first frame at zero."""
+    """Holds these coordinates of its first frame at zero.
+
+    Its rotations are the vector part of the frames' relative quaternion. So rz is a twist, and rx
+    with ry keeps their Z parallel, but either of those alone is no row of a model.
+    """
 
     locks: Locks
     # Here and below: the model's constraint rows whose reactions it carries.
+    rows: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True)
+class Cross(Link):
+    """Keeps its first frame's X square to the second's Y. With a `ball`, it is Hooke's joint."""
+
+    ball: bool
+    rows: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True)
+class Screw(Link):
+    pitch: float
     rows: tuple[int, ...] = ()
 
 
@@ -92,16 +158,23 @@ class Rod(Link):
 
 
 @dataclass(frozen=True)
-class Motor(Link):
-    """Imposes the distance along Z between laid frames, or the angle between upright ones."""
+class Axial(Link):
+    """Acts along Z if it `slides`, and else about it."""
 
+    slides: bool
+
+
+@dataclass(frozen=True)
+class Motor(Axial):
     motion: TimeFunction
     rows: tuple[int, ...] = ()
+    # A whole turn, where the bodies' quaternions differ in sign and would make it run backward.
+    offset: float = 0.0
 
 
 @dataclass(frozen=True)
 class Cylinder(Link):
-    """Imposes the distance between its frames' origins."""
+    """Imposes the distance between its frames' origins. That line is never the second's Y."""
 
     motion: TimeFunction
     rows: tuple[int, ...]
@@ -119,43 +192,54 @@ class Spring(Link):
 
 @dataclass(frozen=True)
 class TorsionSpring(Link):
-    """Its frames coincide in the described pose, and `free_angle` counts from there."""
+    """About Z. `angle` is that of its first frame in the described pose, with all its turns."""
 
     stiffness: float
     damping: float
     free_angle: float
+    angle: float
 
 
 @dataclass(frozen=True)
-class Resistance(Link):
-    """Opposes the sliding between laid frames, or the turning between upright ones."""
+class Bushing(Axial):
+    """One of a bushing's six spring-dampers."""
 
+    stiffness: float
+    damping: float
+    free: float
+
+
+@dataclass(frozen=True)
+class Resistance(Axial):
     size: TimeFunction
 
 
 @dataclass(frozen=True)
 class AppliedLoad:
-    """A force from outside along a fixed `direction`, or a torque if that is None."""
+    """A force or torque from outside. Its `direction` is in the world, unless it is `local`."""
 
     name: str
     at: Frame
-    direction: complex | None
+    direction: Vector
     size: TimeFunction
+    is_torque: bool = False
+    local: bool = False
 
 
-Joint: TypeAlias = Mate | Rod
+Joint: TypeAlias = Mate | Cross | Screw | Rod
 Driver: TypeAlias = Motor | Cylinder
-Load: TypeAlias = Spring | TorsionSpring | Resistance | AppliedLoad
+Load: TypeAlias = Spring | TorsionSpring | Bushing | Resistance | AppliedLoad
 
 
 @dataclass(frozen=True)
 class Description:
-    """No constraint in it is redundant. The ground is the first body."""
+    """No constraint in it is redundant. The ground is the first body, and the helpers the last."""
 
     bodies: Mapping[str, Body]
+    helpers: tuple[Helper, ...]
     joints: tuple[Joint, ...]
     drivers: tuple[Driver, ...]
     loads: tuple[Load, ...]
-    gravity: complex
+    gravity: Vector
     # The mechanism's characteristic length.
     size: float

@@ -1,44 +1,54 @@
 """Chrono's reactions as the forces of the model's constraint rows."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any, assert_never
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
-from mechbridge.arrays import Array, dot, rotor
+from mechbridge.arrays import Array, cross, dot
 from mechbridge.engines.chrono.builder import Builder
+from mechbridge.engines.chrono.description import in_model
 from mechbridge.engines.chrono.runtime.exact_system import effort, reaction
-from mechbridge.geometry.measures import Component, Displacement, Distance, RelativeAngle
-from mechbridge.model.parts import Row
+from mechbridge.geometry.measures import (
+    Component,
+    DirectionCosine,
+    Displacement,
+    RelativeAngle,
+    Thread,
+    Twist,
+)
+from mechbridge.model import Model
 
 
-def row_forces(
-    built: Builder, rows: Sequence[Row], angles: Mapping[str, float], plane: Any = None
-) -> Array:
+def row_forces(built: Builder, model: Model, turns: Mapping[str, Any], place: Any = None) -> Array:
     """What each row did to its second body in Chrono's last solve: minus its multiplier.
 
-    The model lies in the XY plane of the ChFrame `plane`, where its bodies are at these `angles`.
+    The model lies in the ChFrame `place`, where its bodies have these `turns`. The rows of one link
+    act at right angles to each other, so each is a projection of the link's reaction.
     """
+    rows = model.rows
     forces = np.zeros(len(rows))
     for driver in built.description.drivers:
         forces[driver.rows[0]] = effort(built.drivers[driver.name])
-    for joint in built.description.joints:
+    for joint in (each for each in built.description.joints if each.rows):
         link = built.joints[joint.name]
         force, torque = reaction(link)
-        if plane is not None:
-            force, torque = map(plane.TransformDirectionParentToLocal, (force, torque))
+        if place is not None:
+            force, torque = map(place.TransformDirectionParentToLocal, (force, torque))
+        force, moment = in_model(model, force), in_model(model, torque)
         for i in joint.rows:
             match measure := rows[i].measure:
-                case Component():
-                    value = dot(measure.direction, complex(force.x, force.y))
-                case Displacement():
-                    line = measure.direction * rotor(angles.get(measure.tail.body, 0.0))
-                    value = dot(line, complex(force.x, force.y))
+                case Component(_, _, direction):
+                    value = dot(direction, force)
+                case Displacement(tail, _, direction) | Thread(tail, _, direction):
+                    value = dot(turns[tail.body] * direction, force)
                 case RelativeAngle():
                     value = torque.z
-                case Distance():
-                    value = effort(link)
+                case Twist(tail, _, axis):
+                    value = dot(turns[tail.body] * axis, moment)
+                case DirectionCosine(tail, tip, first, second):
+                    value = dot(cross(turns[tip.body] * second, turns[tail.body] * first), moment)
                 case _:
-                    assert_never(measure)
+                    value = effort(link)
             forces[i] = value if joint.first.body == measure.tip.body else -value
     return forces

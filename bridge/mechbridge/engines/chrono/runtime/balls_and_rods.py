@@ -6,7 +6,7 @@ from __future__ import annotations
 BALL_RADIUS, ROD_RADIUS = 0.02, 0.01
 
 
-def rods_between(points: list[complex]) -> list[tuple[complex, complex]]:
-    """The two ends of each rod round these points, which are x + iy."""
+def rods_between(points: list[tuple[float, ...]]) -> list[tuple[tuple[float, ...], ...]]:
+    """The two ends of each rod round these points."""
     ends = points[1:] + (points[:1] if len(points) > 2 else [])
     return [(a, b) for a, b in zip(points, ends) if a != b]

@@ -8,7 +8,7 @@ from typing import Any
 
 import pychrono as chrono
 
-from mechbridge.engines.chrono.runtime.planar_state import get_poses, largest
+from mechbridge.engines.chrono.runtime.body_state import BodyState
 
 # A time step so short that nothing moves, and only the linear solve remains. A power of two.
 INSTANT = 2.0**-100
@@ -45,16 +45,14 @@ class ExactSystem:
         self.system.DoStepDynamics(duration)
         return bool(self.system.GetSolverSolveCount())
 
-    def assemble(
-        self, bodies: Sequence[Any], q: list[float], size: float
-    ) -> tuple[list[float], bool]:
+    def assemble(self, state: BodyState, q: list[float], size: float) -> tuple[list[float], bool]:
         """Where Chrono's Newton iteration takes the bodies from `q`, and whether it converged."""
         # Chrono 10 would stop at 1e-10 by default; Chrono 9 has no tolerances.
         tolerances = (0.0, 0.0, 0.0) if hasattr(chrono, "ExitFlag_SUCCESS") else ()
         for _ in range(20):
             self.system.DoAssembly(1, 1, *tolerances)  # One iteration, at position level.
-            before, q = q, get_poses(bodies, q)
-            correction = largest([x - y for x, y in zip(q, before)], size)
+            before, q = q, state.get_poses(q)
+            correction = state.largest([x - y for x, y in zip(q, before)], size)
             if not (self.system.GetSolverSolveCount() and math.isfinite(sum(q))):
                 break
             # Newton's method squares the error, so a correction this small leaves only rounding.
@@ -72,7 +70,10 @@ def reaction(link: Any) -> tuple[Any, Any]:
     wrench = link.GetReaction1()  # Its force and torque are freed with it, so it needs a name.
     frame = link.GetFrame1Abs()
     to_world = frame.TransformDirectionLocalToParent
-    return to_world(wrench.force), to_world(wrench.torque)
+    torque = wrench.torque
+    if isinstance(link, chrono.ChLinkLockScrew):  # Chrono leaves out the thread's torque.
+        torque = torque - chrono.ChVector3d(0.0, 0.0, wrench.force.z * link.GetThread() / math.tau)
+    return to_world(wrench.force), to_world(torque)
 
 
 def effort(link: Any) -> float:

@@ -5,7 +5,6 @@
 from __future__ import annotations
 
 import bisect
-import cmath
 import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -15,20 +14,29 @@ import pychrono as chrono
 from mechbridge.engines.chrono.runtime.balls_and_rods import BALL_RADIUS, ROD_RADIUS, rods_between
 
 
-def z_along(angle: float) -> Any:
-    """The rotation that lays Z in the plane at `angle`, and X out of it. Chrono slides along Z."""
-    swap = chrono.ChQuaterniond(0.0, math.sqrt(0.5), 0.0, math.sqrt(0.5))
-    return chrono.QuatFromAngleZ(angle) * swap
+def with_axes(x: Sequence[float], z: Sequence[float]) -> Any:
+    """The rotation that takes X and Z to these. Chrono's links act along Z, or about it."""
+    along, across, matrix = chrono.ChVector3d(*z), chrono.ChVector3d(*x), chrono.ChMatrix33d()
+    matrix.SetFromDirectionAxes(across, along.Cross(across), along)
+    return matrix.GetQuaternion()
 
 
 def draw(body: Any, points: Mapping[str, Any], size: float) -> None:
     """Give a body a ball at each of its points and, if it moves, rods between them."""
     for point in points.values():
         body.AddVisualShape(chrono.ChVisualShapeSphere(BALL_RADIUS * size), chrono.ChFramed(point))
-    for a, b in [] if body.IsFixed() else rods_between([p.x + 1j * p.y for p in points.values()]):
-        middle = chrono.ChVector3d((a + b).real / 2, (a + b).imag / 2, 0.0)
-        rod = chrono.ChVisualShapeCylinder(ROD_RADIUS * size, abs(b - a))
-        body.AddVisualShape(rod, chrono.ChFramed(middle, z_along(cmath.phase(b - a))))
+    for ends in [] if body.IsFixed() else rods_between([(p.x, p.y, p.z) for p in points.values()]):
+        line = chrono.ChLineSegment(*(chrono.ChVector3d(*end) for end in ends))
+        rod = chrono.ChVisualShapeCylinder(ROD_RADIUS * size, line.GetLength())
+        body.AddVisualShape(rod, line.GetFrame())
+
+
+def draw_mesh(body: Any, file: str, scale: float, frame: Any) -> None:
+    """Only a viewer opens the file."""
+    shape = chrono.ChVisualShapeModelFile()
+    shape.SetFilename(file)
+    shape.SetScale(chrono.ChVector3d(scale, scale, scale))
+    body.AddVisualShape(shape, frame)
 
 
 def spline(pieces: Sequence[tuple[float, ...]], t: float) -> float:
@@ -70,20 +78,65 @@ class Function(chrono.ChFunction):
         return float(self.acceleration(self.start + time))
 
 
+def relative_turn(link: Any) -> Any:
+    """The quaternion of a link's first frame, seen from its second."""
+    first, second = link.GetFrame1Abs(), link.GetFrame2Abs()
+    return second.GetRot().GetConjugate() * first.GetRot()
+
+
 class TorsionLaw(Function):
-    """Makes a torque motor a torsion spring. ChLinkRSDA would lose count beyond -180 degrees."""
+    """Makes a torque motor a torsion spring, which counts its turns on from `angle`.
+
+    ChLinkRSDA would lose count beyond -180 degrees, and the motor's own angle at a whole turn.
+    """
 
     def __init__(
-        self, motor: Any, stiffness: float, damping: float, free_angle: float, **options: Any
+        self,
+        motor: Any,
+        stiffness: float,
+        damping: float,
+        free_angle: float,
+        angle: float,
+        **options: Any,
     ) -> None:
-        # The whole turns, in radians, that the motor has missed while its bodies were placed.
-        self.missed = 0.0
+        self.angle = angle
 
         def torque(t: float) -> Any:
-            angle = motor.GetMotorAngle() + self.missed
-            return -stiffness * (angle - free_angle) - damping * motor.GetMotorAngleDt()
+            turn = relative_turn(motor)
+            angle = 2 * math.atan2(turn.e3, turn.e0)
+            self.angle = angle + (self.angle - angle + math.pi) // math.tau * math.tau
+            return -stiffness * (self.angle - free_angle) - damping * motor.GetMotorAngleDt()
 
         super().__init__(torque, **options)
+
+
+class BushingLaw(Function):
+    """Makes a force or torque motor a spring and damper, along or about its second frame's Z.
+
+    Chrono's own bushings put their two forces at different points, which leaves a couple over.
+    """
+
+    def __init__(
+        self, motor: Any, stiffness: float, damping: float, free: float, **options: Any
+    ) -> None:
+        self.motor, self.omega = motor, 0.0
+        self.slides = isinstance(motor, chrono.ChLinkMotorLinear)
+
+        def force(t: float) -> Any:
+            if self.slides:
+                return -stiffness * (motor.GetMotorPos() - free) - damping * motor.GetMotorPosDt()
+            turn = relative_turn(motor)
+            vector = (turn * math.copysign(1.0, turn.e0)).GetRotVec()
+            return -stiffness * (vector.z - free) - damping * self.omega
+
+        super().__init__(force, **options)
+
+    def Update(self, time: float) -> None:
+        """The motor's own rate of turning is about its first frame's Z."""
+        if not self.slides:
+            first, second = self.motor.GetBody1(), self.motor.GetBody2()
+            frame, omega = self.motor.GetFrame2Abs(), first.GetAngVelParent()
+            self.omega = frame.TransformDirectionParentToLocal(omega - second.GetAngVelParent()).z
 
 
 class CoulombLaw(Function):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import cmath
 import csv
 import pathlib
 from collections.abc import Collection, Mapping, Sequence
@@ -10,8 +9,8 @@ from typing import Any
 
 import pychrono as chrono
 
+from mechbridge.engines.chrono.runtime.body_state import BodyState
 from mechbridge.engines.chrono.runtime.exact_system import effort, is_cylinder, reaction
-from mechbridge.engines.chrono.runtime.planar_state import by_body
 
 
 def moving_bodies(items: Sequence[Any]) -> list[Any]:
@@ -24,47 +23,72 @@ def drivers_among(items: Sequence[Any]) -> list[Any]:
 
 
 class Table:
-    """The motion of every moving body and its points, as a row of values by their headings."""
+    """The motion of every moving body and its points, as a row of values by their headings.
 
-    def __init__(self, items: Sequence[Any], points: Mapping[str, Mapping[str, Any]]) -> None:
-        names = [body.GetName() for body in moving_bodies(items)]
+    `orientations` lead from a body's frame to its own axes. `helpers` only serve a joint.
+    """
+
+    def __init__(
+        self,
+        state: BodyState,
+        points: Mapping[str, Mapping[str, Any]],
+        orientations: Mapping[str, Any] = {},
+        helpers: Collection[str] = (),
+    ) -> None:
+        self.state, self.orientations, self.helpers = state, orientations, helpers
+        names = [body.GetName() for body in state.bodies]
         self.points = {name: points.get(name, {}) for name in names}
 
     def row(self, t: float, q: list[float], v: list[float], a: list[float]) -> dict[str, float]:
         row = {"t [s]": t}
-        for name, *levels in zip(self.points, by_body(q), by_body(v), by_body(a)):
-            angle, omega, alpha = (level[2] for level in levels)
-            # Points are x + iy. These turn an arm, and give its first and second derivatives.
-            factors = [cmath.rect(1, angle) * f for f in (1, 1j * omega, 1j * alpha - omega**2)]
-            arms = {name: 0j} | {point: p.x + 1j * p.y for point, p in self.points[name].items()}
-            for point, arm in arms.items():
-                for (x, y, _), factor, letter, unit in zip(
-                    levels, factors, ("", "v", "a"), ("m", "m/s", "m/s^2")
-                ):
-                    row[f"{point}.{letter}x [{unit}]"] = x + (factor * arm).real
-                    row[f"{point}.{letter}y [{unit}]"] = y + (factor * arm).imag
-            row[f"{name}.angle [rad]"] = angle
-            row[f"{name}.omega [rad/s]"] = omega
-            row[f"{name}.alpha [rad/s^2]"] = alpha
+        for name, *levels in zip(self.points, *map(self.state.by_body, (q, v, a))):
+            if name not in self.helpers:
+                row |= self.motion(name, levels)
         return row | self.forces()
+
+    def motion(self, name: str, levels: Sequence[Sequence[float]]) -> dict[str, float]:
+        row, axes, (turn, omega, alpha) = {}, self.state.axes, self.state.turning(*levels)
+        for point, arm in ({name: chrono.ChVector3d(0, 0, 0)} | dict(self.points[name])).items():
+            lever = turn.Rotate(arm)
+            swept = omega.Cross(lever)
+            offsets = lever, swept, alpha.Cross(lever) + omega.Cross(swept)
+            for centre, offset, letter, unit in zip(
+                levels, offsets, ("", "v", "a"), ("m", "m/s", "m/s^2")
+            ):
+                for axis, x in zip(axes, centre):
+                    row[f"{point}.{letter}{axis} [{unit}]"] = x + getattr(offset, axis)
+        if axes == "xy":
+            headings = "angle [rad]", "omega [rad/s]", "alpha [rad/s^2]"
+            return row | {f"{name}.{each}": level[2] for each, level in zip(headings, levels)}
+        own = turn * self.orientations.get(name, chrono.QUNIT)
+        row |= {f"{name}.{e} [quat]": getattr(own, e) for e in ("e0", "e1", "e2", "e3")}
+        row |= {f"{name}.omega_{x} [rad/s]": getattr(omega, x) for x in axes}
+        return row | {f"{name}.alpha_{x} [rad/s^2]": getattr(alpha, x) for x in axes}
 
     def forces(self) -> dict[str, float]:
         return {}
 
 
 class TableWithForces(Table):
-    """Also the drivers' efforts and the joints' reactions, from Chrono's last solve."""
+    """Also the drivers' efforts and the joints' reactions, from Chrono's last solve.
+
+    `joint_axes` has for a reaction the body in which its u, v and w are fixed, and their rotation.
+    """
 
     def __init__(
         self,
-        items: Sequence[Any],
+        state: BodyState,
         points: Mapping[str, Mapping[str, Any]],
+        items: Sequence[Any],
         reactions: Mapping[str, tuple[str, Mapping[str, int]]],
+        joint_axes: Mapping[str, tuple[str, Any]] = {},
         undetermined: Collection[str] = (),
+        **options: Any,
     ) -> None:
-        super().__init__(items, points)
-        self.reactions, self.undetermined = reactions, undetermined
+        super().__init__(state, points, **options)
+        self.reactions, self.joint_axes, self.undetermined = reactions, joint_axes, undetermined
         self.drivers = drivers_among(items)
+        self.bodies = {item.GetName(): item for item in items if isinstance(item, chrono.ChBody)}
         self.joints = {
             item.GetName(): item
             for item in items
@@ -78,11 +102,17 @@ class TableWithForces(Table):
             unit = "N*m" if isinstance(link, chrono.ChLinkMotorRotation) else "N"
             row[f"{link.GetName()}.effort [{unit}]"] = effort(link)
         for name, (components, signs) in self.reactions.items():
-            wrenches = [(sign, *reaction(self.joints[link])) for link, sign in signs.items()]
-            row[f"{name}.fx [N]"] = sum(sign * force.x for sign, force, _ in wrenches)
-            row[f"{name}.fy [N]"] = sum(sign * force.y for sign, force, _ in wrenches)
-            if "mz" in components:
-                row[f"{name}.mz [N*m]"] = sum(sign * torque.z for sign, _, torque in wrenches)
+            wrenches = [(sign, reaction(self.joints[link])) for link, sign in signs.items()]
+            for part, (kind, unit) in enumerate((("f", "N"), ("m", "N*m"))):
+                total = sum((x[part] * sign for sign, x in wrenches), chrono.ChVector3d(0, 0, 0))
+                values = {"x": total.x, "y": total.y, "z": total.z}
+                if name in self.joint_axes:
+                    body, axes = self.joint_axes[name]
+                    local = (self.bodies[body].GetRot() * axes).RotateBack(total)
+                    values |= {"u": local.x, "v": local.y, "w": local.z}
+                for axis, value in values.items():
+                    if kind + axis in components:
+                        row[f"{name}.{kind}{axis} [{unit}]"] = value
         return {h: x for h, x in row.items() if h.rpartition(" [")[0] not in self.undetermined}
 
 

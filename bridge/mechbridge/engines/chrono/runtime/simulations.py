@@ -10,14 +10,7 @@ from typing import Any, NamedTuple
 import pychrono as chrono
 
 from mechbridge.engines.chrono.runtime.exact_system import INSTANT, ExactSystem, is_cylinder
-from mechbridge.engines.chrono.runtime.planar_state import (
-    get_poses,
-    get_velocities,
-    largest,
-    set_poses,
-    set_velocities,
-)
-from mechbridge.engines.chrono.runtime.result_table import Table, drivers_among, moving_bodies
+from mechbridge.engines.chrono.runtime.result_table import Table, drivers_among
 
 
 class Settings(NamedTuple):
@@ -27,7 +20,7 @@ class Settings(NamedTuple):
     size: float
     # The longest time between two assemblies.
     step: float
-    # By body, where it is half a turn or more: a quaternion does not count turns.
+    # By planar body, where it is half a turn or more: a quaternion does not count turns.
     start_angles: Mapping[str, float] = {}
     # The times at which a driver or a load has a corner, which no step may span.
     corners: Sequence[float] = ()
@@ -55,10 +48,10 @@ def lagrange(nodes: Mapping[int, Sequence[float]], x: float) -> list[float]:
 
 
 class Simulation:
-    """q lists x, y and the angle of every moving body, and v and a are its derivatives."""
+    """q lists the pose of every moving body, and v and a are its derivatives."""
 
     def __init__(self, items: Sequence[Any], table: Table, settings: Settings) -> None:
-        self.table, self.settings, self.bodies = table, settings, moving_bodies(items)
+        self.table, self.settings, self.state = table, settings, table.state
         self.springs = [item for item in items if isinstance(item, chrono.ChLinkTSDA)]
         drivers = drivers_among(items)
         self.motions = [
@@ -66,10 +59,13 @@ class Simulation:
             for link in drivers
         ]
         self.system = ExactSystem(items, settings.gravity, drivers)
-        angles = [settings.start_angles.get(body.GetName(), 0.0) for body in self.bodies]
+        angles = [settings.start_angles.get(body.GetName(), 0.0) for body in self.state.bodies]
         self.t = settings.start
-        self.q = get_poses(self.bodies, [x for angle in angles for x in (0.0, 0.0, angle)])
-        self.v, self.a = get_velocities(self.bodies), [0.0] * len(self.q)
+        self.q = self.state.get_poses([angle for angle in angles for _ in range(self.state.width)])
+        self.v, self.a = self.state.get_velocities(), [0.0] * len(self.q)
+
+    def largest(self, q: Sequence[float]) -> float:
+        return self.state.largest(q, self.settings.size)
 
     def steer(self, t: float, ahead: float = 0.0, rates: Sequence[float] = ()) -> None:
         time = t - self.settings.start
@@ -85,20 +81,20 @@ class Simulation:
         rates: Sequence[float] = (),
     ) -> None:
         self.steer(t, ahead, rates)
-        set_poses(self.bodies, mix((1, q), (ahead, v)))
-        set_velocities(self.bodies, v)
+        self.state.set_poses(mix((1, q), (ahead, v)))
+        self.state.set_velocities(v)
         self.system.update(t - self.settings.start)
 
     def velocities(self, t: float, q: list[float], v: list[float], ahead: float) -> list[float]:
         """Those nearest to `v` that the joints and drivers allow in the pose q + ahead * v."""
         self.place(t, q, v, ahead)
         self.system.step(INSTANT)
-        return get_velocities(self.bodies)
+        return self.state.get_velocities()
 
     def assemble(self, t: float, q: list[float], v: list[float]) -> None:
         """Move to time t, and to the pose and velocities that the joints allow near these."""
         self.place(t, q, v)
-        q, converged = self.system.assemble(self.bodies, q, self.settings.size)
+        q, converged = self.system.assemble(self.state, q, self.settings.size)
         if not converged:
             sys.exit(f"The mechanism cannot be assembled at t = {t:g} s.")
         self.t, self.q, self.v = t, q, self.velocities(t, q, v, 0.0)
@@ -106,7 +102,7 @@ class Simulation:
     def accelerations(self) -> list[float]:
         """Differences give the part that is due to the velocities, and Chrono adds the rest."""
         t, q, v, settings = self.t, self.q, self.v, self.settings
-        h = 1e-4 / max(largest(v, settings.size), 1 / (settings.end - settings.start))
+        h = 1e-4 / max(self.largest(v), 1 / (settings.end - settings.start))
         stencil = ((1, -2), (-8, -1), (8, 1), (-1, 2))
         a = mix(*((w / (12 * h), self.velocities(t, q, v, k * h)) for w, k in stencil))
         driven = [motion.GetDer2(t - settings.start) for motion in self.motions]
@@ -120,12 +116,12 @@ class Simulation:
             self.place(t, q, v)
             if min(spring.GetLength() for spring in self.springs) < 1e-12 * self.settings.size:
                 # Ends that coincide have no line until they part.
-                q = mix((1, q), (5e-9 / largest(v, self.settings.size), v))
+                q = mix((1, q), (5e-9 / self.largest(v), v))
         self.place(t, q, v, rates=[acceleration * INSTANT for acceleration in driven])
         # The loads stay as they are, and the inertia goes in as momentum.
-        set_velocities(self.bodies, mix((-INSTANT, a)))
+        self.state.set_velocities(mix((-INSTANT, a)))
         self.system.step(INSTANT)
-        return mix((1, a), (1 / INSTANT, get_velocities(self.bodies)))
+        return mix((1, a), (1 / INSTANT, self.state.get_velocities()))
 
 
 class InverseDynamics(Simulation):
@@ -190,11 +186,11 @@ class ForwardDynamics(Simulation):
         for i in range(steps):
             self.steer(self.t + h * i / steps)
             self.system.step(h / steps)
-        return get_poses(self.bodies, self.q) + get_velocities(self.bodies)
+        return self.state.get_poses(self.q) + self.state.get_velocities()
 
     def advance(self, t: float, halvings: int = 0) -> None:
         """Ever finer Euler steps, extrapolated to a step of zero (Aitken and Neville)."""
-        h, n, size, counts = t - self.t, len(self.q), self.settings.size, (1, 2, 3, 4, 6, 8, 12, 16)
+        h, n, counts = t - self.t, len(self.q), (1, 2, 3, 4, 6, 8, 12, 16)
         row: list[list[float]] = []
         for i, steps in enumerate(counts):
             above, row = row, [self.euler(t, steps)]
@@ -202,7 +198,7 @@ class ForwardDynamics(Simulation):
                 weight = fewer / (steps - fewer)
                 row.append(mix((1 + weight, row[-1]), (-weight, coarse)))
             change = mix((1, row[-1]), (-1, row[-2])) if i > 1 else [math.inf] * 2 * n
-            if max(largest(change[:n], size), h * largest(change[n:], size)) < 1e-12:
+            if max(self.largest(change[:n]), h * self.largest(change[n:])) < 1e-12:
                 break
         else:
             if halvings < 8:
