@@ -1,16 +1,19 @@
 """A model's bodies in Exudyn: their nodes and markers, and `q` in its coordinates."""
 
 from abc import ABC, abstractmethod
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeAlias
 
 import exudyn
 import exudyn.itemInterface as items
 
 from mechbridge.arrays import Array, Vector, Vectors
-from mechbridge.geometry.measures import Displacement, Marker, RelativeAngle
+from mechbridge.geometry.measures import Component, Displacement, Distance, Marker, RelativeAngle
 from mechbridge.mechanics.coordinates import coordinates_of
 from mechbridge.model import GROUND, Model
 from mechbridge.model.parts import Body
+
+Setter: TypeAlias = Callable[[float], None]
 
 _ANGLE = 2
 
@@ -35,6 +38,9 @@ class Bodies(ABC):
     def point(self, at: Marker) -> Any:
         body, place = self.objects[at.body], xyz(at.arm)
         return self.mbs.AddMarker(items.MarkerBodyPosition(bodyNumber=body, localPosition=place))
+
+    def points(self, measure: Component | Distance) -> list[Any]:
+        return [self.point(measure.tail), self.point(measure.tip)]
 
     def frame(self, at: Marker) -> Any:
         body, place = self.objects[at.body], xyz(at.arm)

@@ -51,22 +51,21 @@ class ExudynAdapter:
         return self._newton_step(q, rising) - self._newton_step(q, falling)
 
     def reactions(self, state: State, senses: Senses, q_ddot: Array) -> Array:
-        for size, factor, apply in self._system.loads(senses):
+        for size, factor, apply in self._system.loads.given(senses):
             apply(factor * size(state.t))
         self._bodies.set_pose(state.q)
         self._bodies.set_velocities(state.q, state.q_dot)
         inertia = self._bodies.inertia_forces(self._static, state.q, q_ddot)
-        for apply, load in zip(self._system.inertia_loads, inertia.tolist(), strict=True):
+        for apply, load in zip(self._system.loads.on_entries, inertia.tolist(), strict=True):
             apply(load)
         solved = np.isfinite(self._newton_step(state.q, state.values)).all()
         forces = np.zeros(len(self._model.rows))
-        multipliers = self._data.GetAECoordinates()[self._system.multipliers]
-        forces[self._system.rows] = multipliers if solved else np.nan
+        forces[self._system.joints.rows] = self._system.joints.forces() if solved else np.nan
         return forces
 
     def integrate(self, state: State, senses: Senses, step: float) -> Iterator[Array]:
         mbs, drivers = self._system.mbs, list(self._model.drivers.values())
-        inputs = self._system.loads(senses)
+        inputs = self._system.loads.given(senses)
         inputs += [(drivers[i].motion, 1.0, apply) for i, apply in self._system.drives.items()]
         for size, factor, apply in inputs:
             apply(factor * size(state.t))

@@ -4,7 +4,7 @@ Exudyn measures a rotation only between bodies whose axes are common, and a spri
 between points on its line. Elsewhere a link is put between the two bodies, which makes that true.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, TypeAlias
 
@@ -95,21 +95,29 @@ class SpatialBodies(Bodies):
         return self.mbs.AddMarker(marker)
 
     def point_in_plane(self, measure: Displacement) -> tuple[Any, Any]:
-        guide = self.frame_along(measure.tail, measure.direction)
-        return self._generic(guide, self.frame(measure.tip), [1, 0, 0, 0, 0, 0]), guide
+        return self.in_planes(measure.tail, measure.tip, [measure.direction])
 
-    def perpendicular(self, measure: DirectionCosine) -> Any:
-        """A joint whose last equation is this cosine: that of one frame's x and the other's y."""
-        first = self.frame_along(measure.tail, measure.first)
-        second = self.frame_along(measure.tip, normals(measure.second)[1], measure.second)
-        return self._generic(first, second, [0, 0, 0, 0, 0, 1])
+    def in_planes(self, tail: Marker, tip: Marker, axes: Sequence[Vector]) -> tuple[Any, Any]:
+        """A joint whose first equations are the displacements along these, and its tail marker."""
+        guide = self.frame_along(tail, *axes[:2])
+        return self._generic(guide, self.frame(tip), range(len(axes))), guide
+
+    def perpendicular(
+        self, first: Marker, axis: Vector, second: Marker, others: Sequence[Vector]
+    ) -> tuple[Any, list[int]]:
+        """A joint that holds an axis square to one or two others, and its equation for each."""
+        y, z, *_ = *others, normals(others[0])[0]
+        frames = self.frame_along(first, axis), self.frame_along(second, cross(y, z), y)
+        # Exudyn holds x.y if only z is locked, and x.y and x.z if both y and z are.
+        equations = [4, 5][-len(others) :]
+        return self._generic(*frames, equations), equations
 
     def slider(self, measure: Displacement) -> Marker:
         """A point that slides along the tail's line, and stays level with the tip."""
         link = self._add_link(partial(_place_slider, measure))
         guide, slider = (self.frame_along(at, measure.direction) for at in (measure.tail, link))
-        self._generic(guide, slider, [0, 1, 1, 1, 1, 1])
-        self.point_in_plane(Displacement(link, measure.tip, measure.direction))
+        self._generic(guide, slider, range(1, 6))
+        self.in_planes(link, measure.tip, [measure.direction])
         return link
 
     def _shaft(self, twist: Twist) -> str:
@@ -121,12 +129,10 @@ class SpatialBodies(Bodies):
         """
         link, tip = self._add_link(partial(_place_shaft, twist)), Marker(twist.tip.body, "", ZERO)
         x, y1, y2 = twist.normal, *(cross(z, twist.normal) for z in (twist.first, twist.second))
-        tail = self.frame_along(twist.tail, twist.first)
-        self._generic(tail, self.frame_along(link, twist.first), [0, 0, 0, 0, 1, 1])
-        slot = self.frame_along(link, (x + y1).unit)
-        self._generic(slot, self.frame(tip), [0, 1, 1, 0, 0, 0])
+        self.perpendicular(twist.tail, twist.first, link, [x, y1])
+        self.in_planes(link, tip, [twist.first, (x - y1).unit])
         for normal, arm in ((x, y2), (y1, x)):
-            self.point_in_plane(Displacement(link, Marker(tip.body, "", arm), normal))
+            self.in_planes(link, Marker(tip.body, "", arm), [normal])
         return link.body
 
     def _add_link(self, placement: Placement) -> Marker:
@@ -136,7 +142,8 @@ class SpatialBodies(Bodies):
         self._links.append(placement)
         return link
 
-    def _generic(self, first: Any, second: Any, held: list[int]) -> Any:
+    def _generic(self, first: Any, second: Any, equations: Sequence[int]) -> Any:
+        held = [int(k in equations) for k in range(6)]
         joint = items.ObjectJointGeneric(markerNumbers=[first, second], constrainedAxes=held)
         return self.mbs.AddObject(joint)
 
