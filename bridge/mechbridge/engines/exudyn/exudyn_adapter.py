@@ -26,14 +26,15 @@ class ExudynAdapter:
     def __init__(self, model: Model, kept: Sequence[int]) -> None:
         self._model = model
         self._system = System(model, kept)
-        self._data = self._system.mbs.systemData
         self._bodies = self._system.bodies
         self._drives_a_length = any(isinstance(d.measure, Distance) for d in model.drivers.values())
+        self._is_loaded = False
         self._settings = _settings()
         self._static = exudyn.MainSolverStatic()
         self._static.InitializeSolver(self._system.mbs, self._settings)
 
     def assemble(self, guess: Array, values: Array) -> Array:
+        self._unload()
         q = guess
         for _ in range(_ITERATIONS):
             step = self._newton_step(q, values)
@@ -43,6 +44,7 @@ class ExudynAdapter:
         return q
 
     def velocities(self, q: Array, values: Array, rates: Array) -> Array:
+        self._unload()
         # Moving the drivers on by their rates makes one Newton step the velocity equation.
         if not self._drives_a_length:
             return self._newton_step(q, values + rates)
@@ -51,6 +53,7 @@ class ExudynAdapter:
         return self._newton_step(q, rising) - self._newton_step(q, falling)
 
     def reactions(self, state: State, senses: Senses, q_ddot: Array) -> Array:
+        self._is_loaded = True
         for size, factor, apply in self._system.loads.given(senses):
             apply(factor * size(state.t))
         self._bodies.set_pose(state.q)
@@ -112,6 +115,15 @@ class ExudynAdapter:
         solver = exudyn.MainSolverImplicitSecondOrder()
         _attempt(solver.InitializeSolver, self._system.mbs, self._settings)
         return solver
+
+    def _unload(self) -> None:
+        """The inertia near a singular pose is so large that its rounding would spoil a pose."""
+        if self._is_loaded:
+            self._is_loaded = False
+            data = self._system.mbs.systemData
+            data.SetODE2Coordinates_t(np.zeros(data.ODE2Size()))
+            for apply in self._system.loads.on_entries:
+                apply(0.0)
 
     def _newton_step(self, q: Array, values: Array) -> Array:
         """One iteration of the static solver: the change of pose, or NaN at a singular one."""
