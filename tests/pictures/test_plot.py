@@ -133,3 +133,33 @@ def test_the_model_is_never_overwritten(cli, command):
 def test_a_part_without_forces_is_not_blamed_on_the_model():
     with pytest.raises(mechbridge.InputError, match="Choose others than bore"):
         mechbridge.plot("loaded-slider-crank", channels="bore.position", levels="force")
+
+
+def test_spatial_channels_are_grouped_by_their_axes():
+    results = mechbridge.solve("spatial-four-bar", steps=4)
+    lines = curves(mechbridge.plot(results, channels=["rocker", "pivot"]))
+    labels = {
+        "rocker.z": "position [m]",
+        "pivot.angle": "angle [rad]",
+        "rocker.e0": "Euler parameters",
+        "rocker.omega_x": "angular velocity [rad/s]",
+        "rocker@pivot.fx": "force [N]",
+        "rocker@pivot.fu": "force in joint axes [N]",
+        "rocker@pivot.mw": "torque in joint axes [N·m]",
+    }
+    assert {name: lines[name].axes.get_ylabel() for name in labels} == labels
+    for ends in ((".z", ".omega_z", ".e3", "@C.fz", "@pivot.mw"), (".y", ".e2", "@pivot.fv")):
+        assert len({lines[f"rocker{end}"].get_linestyle() for end in ends}) == 1
+    assert len({lines[f"rocker.e{i}"].get_linestyle() for i in range(4)}) == 4
+
+
+@pytest.mark.parametrize(
+    ("name", "shown"),
+    [
+        ("screw-jack", "thrust.omega thread.omega thread.velocity guide.velocity"),
+        ("stewart-platform", "G.vx G.vy G.vz deck.omega_x deck.omega_y deck.omega_z"),
+    ],
+)
+def test_in_space_joints_are_plotted_unasked_or_else_bodies(name, shown):
+    results = mechbridge.solve(name, at=0)
+    assert curves(mechbridge.plot(results, levels="velocity")).keys() == set(shown.split())

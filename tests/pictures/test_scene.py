@@ -11,6 +11,8 @@ from mechbridge.results import Channel
 from tests.mechanisms import parallel_cranks, point
 from tests.pictures.mechanisms import crank_rocker, sprung_arm, wheel
 
+PLANAR = [name for name in mechbridge.bundled_models() if not mechbridge.load(name).spatial]
+
 
 def scene_of(model, **options):
     results = mechbridge.solve(model, steps=24)
@@ -29,8 +31,8 @@ def assert_fills_its_box(scene):
     assert max(np.ptp(dots.real), np.ptp(dots.imag)) > 0.7 * scene.span
 
 
-@pytest.mark.parametrize("name", mechbridge.bundled_models())
-def test_every_bundled_model_is_drawn_where_its_points_are(name):
+@pytest.mark.parametrize("name", PLANAR)
+def test_every_planar_model_is_drawn_where_its_points_are(name):
     model = mechbridge.load(name)
     results, scene = scene_of(model.with_run(end=model.run.start + model.run.duration / 8))
     assert_fills_its_box(scene)

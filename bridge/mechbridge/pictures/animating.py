@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -16,7 +16,9 @@ from mechbridge.engines import Engine, Progress, solve
 from mechbridge.errors import InputError, LockUpError
 from mechbridge.model import Model, as_model
 from mechbridge.pictures.outputs import MOVIES, STILLS, check_output
-from mechbridge.pictures.scene import TRACE_SAMPLES, Scene, make_scene
+from mechbridge.pictures.scene import TRACE_SAMPLES, Scene, drawable_model, make_scene
+from mechbridge.pictures.spatial.meshes import MOST_TRIANGLES, body_meshes
+from mechbridge.pictures.spatial.view import read_view
 from mechbridge.pictures.text import as_names
 from mechbridge.results import Results
 from mechbridge.units import SI
@@ -38,6 +40,7 @@ def animate(
     trace: str | Sequence[str] | None = None,
     local_frames: bool = False,
     labels: bool = True,
+    view: str | Sequence[float] | None = None,
     rock: bool = False,
     seconds: float = SECONDS,
     engine: str | Engine = "native",
@@ -50,6 +53,9 @@ def animate(
     a model's one driver swings between its limits in place of its own motion. The animation is
     saved as a GIF or MP4 at `path` (a PNG, SVG or PDF gets the first pose); without one its
     `figure` belongs to pyplot, so that `pyplot.show()` plays it for as long as you keep it.
+
+    A spatial mechanism is seen from `view`: an azimuth and an elevation in degrees, or an axis
+    such as "-y".
     """
     from mechbridge.pictures.drawing import Drawing
     from mechbridge.pictures.movie import Movie
@@ -58,13 +64,25 @@ def animate(
     frames = _frame_count(seconds)
     if isinstance(source, Results) and rock:
         raise InputError("results cannot be rocked, since their motion is fixed. Give the model.")
-    results = source if isinstance(source, Results) else motion(source, engine, seconds, rock=rock)
+    model = drawable_model(source) if isinstance(source, Results) else as_model(source)
+    chosen, units = read_view(model, view), SI if si else model.units
+    meshes, notes = body_meshes(model, MOST_TRIANGLES, strict=True)
+    results = source if isinstance(source, Results) else motion(model, engine, seconds, rock=rock)
     traced = None if trace is None else as_names(trace)
-    scene = make_scene(results, frames + 1, trace=traced, local_frames=local_frames, labels=labels)
-    _warn_of_leaps(scene)
-    assert results.model is not None
-    title = results.model.name + ("" if results.complete else " (stopped early)")
-    drawing = Drawing(scene, SI if si else results.model.units, title, on_screen=path is None)
+    scene = make_scene(
+        results,
+        frames + 1,
+        trace=traced,
+        local_frames=local_frames,
+        labels=labels,
+        view=chosen,
+        units=units,
+        meshes=meshes,
+    )
+    for note in (*notes, *_leaps(scene, model, results)):
+        warnings.warn(note, stacklevel=2)
+    title = model.name + ("" if results.complete else " (stopped early)")
+    drawing = Drawing(scene, units, title, on_screen=path is None)
     movie = Movie(drawing, scene.timeline(frames), FPS)
     if path is not None:
         movie.write(path)
@@ -96,16 +114,22 @@ def motion(
         raise
 
 
-def _warn_of_leaps(scene: Scene) -> None:
+def _leaps(scene: Scene, model: Model, results: Results) -> Iterator[str]:
     """A fast crank seems to crawl, stand or turn backward, like a wagon wheel in a film."""
     angles = [shape.mount.angle for shape in scene.shapes if shape.mount.stretch is None]
+    for body in model.moving:
+        # In space only a body's speed tells how many turns lie between two poses.
+        names = [f"{body.name}.omega_{axis}" for axis in "xyz"]
+        if all(name in results for name in names):
+            speed = np.nan_to_num(np.linalg.norm([results[name] for name in names], axis=0))
+            steps = np.diff(results.t) * (speed[1:] + speed[:-1]) / 2
+            angles.append(np.interp(scene.t, results.t, np.append(0, steps.cumsum())))
     leap = math.degrees(np.abs(np.diff(angles)).max(initial=0.0))
     if leap > 90:
-        message = (
+        yield (
             f"A body turns by {leap:.0f} deg between frames, so its motion may look wrong. "
             "Shorten the run, or let it play for more seconds."
         )
-        warnings.warn(message, stacklevel=3)
 
 
 def _frame_count(seconds: float) -> int:

@@ -3,11 +3,13 @@
 from collections.abc import Iterable, Sequence
 
 from mechbridge.errors import InputError, listing, suggestion
+from mechbridge.geometry.motion import EULER_PARAMETERS
 from mechbridge.model import Model
 from mechbridge.pictures.scene import coupler_points
 from mechbridge.results import Results
 
 LEVELS = ("position", "velocity", "acceleration", "force", "energy")
+_TURNING = (*EULER_PARAMETERS, *(f"{rate}_{x}" for rate in ("omega", "alpha") for x in "xyz"))
 
 
 def choose(results: Results, patterns: Sequence[str], levels: Sequence[str]) -> list[str]:
@@ -49,10 +51,15 @@ def _named(results: Results, pattern: str) -> list[str]:
 def _usual(model: Model, results: Results) -> list[str]:
     """The coordinates that a textbook would plot, and what it takes to drive them."""
     blocks = {j.markers[1].body for j in model.joints.values() if j.held_angle is not None}
+    turning, points = [b.name for b in model.moving if b.name not in blocks], coupler_points(model)
+    # In space it is joints that have angles. A body is shown only if no joint tells its turning.
+    hinged = {body for angle in model.joint_angles.values() for body in angle.bodies}
+    carrying = {model.followed[point][0].body for point in points} if model.drivers else turning
     parts = {
-        ("x", "y", "vx", "vy", "ax", "ay"): coupler_points(model),
+        ("x", "y", "z", "vx", "vy", "vz", "ax", "ay", "az"): points,
         ("position", "velocity", "acceleration"): list(model.slides),
-        ("angle", "omega", "alpha"): [b.name for b in model.moving if b.name not in blocks],
+        ("angle", "omega", "alpha"): list(model.joint_angles) if model.spatial else turning,
+        _TURNING: [body for body in turning if body in carrying and body not in hinged],
         ("effort",): list(model.drivers),
     }
     names = (f"{part}.{end}" for ends, owners in parts.items() for part in owners for end in ends)

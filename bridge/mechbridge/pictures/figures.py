@@ -69,9 +69,9 @@ def add_legend(
     return legend
 
 
-def save_figure(figure: Figure, path: str | Path) -> None:
+def save_figure(figure: Figure, path: str | Path, dpi: int = 150) -> None:
     with replacing(path) as scratch, scratch.open("wb") as file:
-        figure.savefig(file, format=Path(path).suffix[1:].lower(), dpi=150)
+        figure.savefig(file, format=Path(path).suffix[1:].lower(), dpi=dpi)
 
 
 def require_display(example: str) -> None:

@@ -1,7 +1,8 @@
 """Placing the names of points where the mechanism least often covers them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -28,11 +29,14 @@ class Label:
 
 
 def place_labels(
-    courses: Mapping[str, ComplexArray], shapes: Sequence[Shape], unit: float, span: float
+    courses: Mapping[str, ComplexArray],
+    ink_at: Callable[[int], ComplexArray],
+    unit: float,
+    span: float,
 ) -> list[Label]:
     """Give each point's name one offset for the whole run, so that it never jumps."""
-    poses = np.linspace(0, shapes[0].mount.angle.size - 1, _POSES).astype(int)
-    ink = [_ink(shapes, pose, unit) for pose in poses]
+    poses = np.linspace(0, next(iter(courses.values())).size - 1, _POSES).astype(int)
+    ink = list(map(cache(ink_at), poses))
     # The first pose counts most, since a still picture shows no other.
     weights = [_POSES, *[1] * (_POSES - 1)]
     labels = []
@@ -62,7 +66,7 @@ def _covered(middles: ComplexArray, half: complex, dots: ComplexArray) -> Array:
     return np.asarray(inside.sum(axis=1), float)
 
 
-def _ink(shapes: Sequence[Shape], pose: int, unit: float) -> ComplexArray:
+def outline_ink(shapes: Sequence[Shape], unit: float, pose: int) -> ComplexArray:
     """Dots along everything that is drawn in one pose."""
     dots = []
     for shape in shapes:

@@ -49,7 +49,8 @@ class Movie(FuncAnimation):
         elif suffix == ".mp4":
             self._write_mp4(path)
         else:
-            save_figure(self.figure, path)
+            # Solids are pixels even in a vector format, which may be enlarged.
+            save_figure(self.figure, path, dpi=150 if suffix == ".png" else 300)
 
     def _frames(self, dpi: float) -> Iterator[Image.Image]:
         """Drawing only what moves is several times faster than Matplotlib's own writers."""
@@ -78,7 +79,7 @@ class Movie(FuncAnimation):
         frames = self._frames(self.figure.dpi)
         # One palette for all frames: colours do not flicker, and only what moves is stored.
         first = next(frames)
-        palette = _palette(first)
+        palette = _palette(first, is_shaded=self._drawing.scene.space is not None)
         first, *rest = (
             frame.quantize(palette=palette, dither=Image.Dither.NONE)
             for frame in chain([first], frames)
@@ -110,5 +111,12 @@ class Movie(FuncAnimation):
                 raise InputError(Problem(f"ffmpeg could not write it: {reason}", str(path)))
 
 
-def _palette(frame: Image.Image) -> Image.Image:
-    return frame.quantize(_GIF_COLOURS, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+def _palette(frame: Image.Image, *, is_shaded: bool) -> Image.Image:
+    if not is_shaded:
+        return frame.quantize(_GIF_COLOURS, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+    palette = frame.quantize(255, Image.Quantize.MEDIANCUT, dither=Image.Dither.NONE)
+    # Pillow matches colours only roughly, and would take a pale grey for the white background.
+    colours = np.reshape(palette.getpalette() or [], (-1, 3))
+    colours[colours.min(axis=1) > 246] = 255
+    palette.putpalette(colours.ravel().tolist())
+    return palette

@@ -1,5 +1,6 @@
 """Channels against time: a row for each level, and a panel for each unit."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -23,26 +24,30 @@ _RATE_OF = {
     Quantity.ANGULAR_VELOCITY: Quantity.ANGLE,
     Quantity.ANGULAR_ACCELERATION: Quantity.ANGULAR_VELOCITY,
 }
+_WITHOUT_UNIT = {Quantity.RATIO: "", Quantity.ORIENTATION: "Euler parameters"}
 
 
 def draw_channels(
     results: Results, names: Sequence[str], units: Units, *, on_screen: bool
 ) -> Figure:
     rows: dict[str, dict[Quantity, list[str]]] = {}
+    has_angles = any(results.quantity(name) is Quantity.ANGLE for name in names)
     for quantity in Quantity:
-        if members := [name for name in names if results.quantity(name) is quantity]:
-            rows.setdefault(quantity.level, {})[quantity] = members
+        for name in (name for name in names if results.quantity(name) is quantity):
+            level = (
+                quantity.name if quantity is Quantity.ORIENTATION and has_angles else quantity.level
+            )
+            rows.setdefault(level + _axes_of(name), {}).setdefault(quantity, []).append(name)
     columns = max(map(len, rows.values()))
     height = 2.2 if len(rows) > 1 else 3.4
     figure = new_figure((2.6 + 4.8 * columns, 0.9 + height * len(rows)), on_screen=on_screen)
     figure.set_layout_engine("constrained")
     grid = figure.add_gridspec(len(rows), columns)
-    owners = dict.fromkeys(map(_owner, names))
-    colours = {owner: style.colour(i) for i, owner in enumerate(owners)}
+    colours = style.colours_by_name(dict.fromkeys(map(_owner, names)))
     lowest: dict[int, Axes] = {}
     for row, panels in enumerate(rows.values()):
         for place, (quantity, members) in enumerate(panels.items()):
-            column = columns - 1 if quantity is Quantity.TORQUE else place
+            column = columns - 1 if quantity in (Quantity.TORQUE, Quantity.ORIENTATION) else place
             axes = figure.add_subplot(grid[row, column], sharex=next(iter(figure.axes), None))
             _draw_panel(axes, results, members, units, colours)
             lowest[column] = axes
@@ -61,19 +66,35 @@ def _owner(name: str) -> str:
     return name.rpartition(".")[0] or name
 
 
+def _axes_of(name: str) -> str:
+    """A reaction in its joint's axes must not share a panel with one in the world's."""
+    return " in joint axes" if re.search(r"@.*\.[fm][uvw]$", name) else ""
+
+
+def _component(name: str) -> int | None:
+    """0, 1 or 2 along the first, second or third axis, and 3 for the scalar Euler parameter."""
+    found = re.search(r"\.(?:[vafme]|omega_|alpha_)?([x-zu-w0-3])$", name)
+    return "xyz0uvw_123".index(found[1]) % 4 if found else None
+
+
 def _draw_panel(
     axes: Axes, results: Results, names: Sequence[str], units: Units, colours: dict[str, str]
 ) -> None:
     quantity = results.quantity(names[0])
     entries: list[tuple[Artist, str]] = []
     used: list[str] = []
+    is_spatial = results.model is not None and results.model.spatial
+    is_one_vector = len(set(map(_owner, names))) == 1
     for name in names:
-        colour = colours[_owner(name)]
+        # In space each component keeps its dashes, and if it can, its axis's colour.
+        colour, axis = colours[_owner(name)], _component(name) if is_spatial else None
+        if is_one_vector and axis is not None:
+            colour = (*style.AXES, style.INK)[axis]
         (line,) = axes.plot(
             results.t,
             results[name] / units.size(quantity),
             color=colour,
-            linestyle=("-", "--", ":", "-.")[used.count(colour) % 4],
+            linestyle=("-", "--", ":", "-.")[used.count(colour) % 4 if axis is None else axis],
             linewidth=1.4,
             marker="o" if results.t.size <= 12 else "",
             markersize=3,
@@ -88,8 +109,8 @@ def _draw_panel(
     tidy(axes)
     axes.set_xmargin(0)
     noun = "position" if quantity is Quantity.LENGTH else quantity.name.lower().replace("_", " ")
-    label = f"{noun} [{typeset(units.label(quantity))}]"
-    axes.set_ylabel("" if quantity is Quantity.RATIO else label, color=style.INK, fontsize=9)
+    label = f"{noun}{_axes_of(names[0])} [{typeset(units.label(quantity))}]"
+    axes.set_ylabel(_WITHOUT_UNIT.get(quantity, label), color=style.INK, fontsize=9)
     _flatten_noise(axes, _scale(results, quantity) / units.size(quantity))
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mechbridge.arrays import Array, ComplexArray, rotor
+from mechbridge.geometry.motion import EULER_PARAMETERS
 from mechbridge.model import GROUND, Model
 from mechbridge.pictures.style import Paint
 from mechbridge.results import Results
@@ -66,7 +67,8 @@ class Shape:
 
 
 def pose_channels(model: Model) -> list[str]:
-    return [f"{body.name}.{axis}" for body in model.moving for axis in ("x", "y", "angle")]
+    ends = (*model.axes, *(EULER_PARAMETERS if model.spatial else ["angle"]))
+    return [f"{body.name}.{end}" for body in model.moving for end in ends]
 
 
 def body_mounts(model: Model, results: Results, samples: Indices) -> dict[str, Mount]:

@@ -1,5 +1,6 @@
 """Colours, as #rrggbb or #rrggbbaa, which Matplotlib and browsers both read."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 INK = "#1f2933"
@@ -8,6 +9,15 @@ FAINT = "#e4e7eb"
 WHITE = "#ffffff"
 X_AXIS = "#d62020"
 Y_AXIS = "#13892f"
+AXES = (X_AXIS, Y_AXIS, "#1c54d6")
+# Of spatial pictures: the ground, what belongs to no one body, and the floor.
+CAST_IRON = "#8d98a5"
+STEEL = "#c3cad2"
+RUBBER = "#39434e"
+SPRING = "#d4a017"
+GRID = "#dde2e7"
+PLUMB_LINE = "#b4bdc7"
+SHADOW = "#eceff2"
 
 _PALETTE = (
     "#2166ac",
@@ -35,6 +45,10 @@ class Paint:
 
 def colour(index: int) -> str:
     return _PALETTE[index % len(_PALETTE)]
+
+
+def colours_by_name(names: Iterable[str]) -> dict[str, str]:
+    return {name: colour(i) for i, name in enumerate(names)}
 
 
 def tint(base: str, strength: float) -> str:

@@ -46,7 +46,7 @@ class Symbols:
 
     @cached_property
     def colours(self) -> dict[str, str]:
-        return {body.name: style.colour(i) for i, body in enumerate(self.model.moving)}
+        return style.colours_by_name(body.name for body in self.model.moving)
 
     def mechanism(self) -> Iterator[Shape]:
         # Long bars first, so that none hides a short one that lies along it.
