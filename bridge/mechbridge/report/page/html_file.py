@@ -11,6 +11,7 @@ from markupsafe import Markup
 from mechbridge.comparison import statistics_rows
 from mechbridge.pictures.text import printable, typeset
 from mechbridge.report import content
+from mechbridge.report.page.canvas_scene import HEIGHT, WIDTH
 from mechbridge.report.page.charts import SIDE
 from mechbridge.report.page.sections import sections
 
@@ -27,12 +28,16 @@ def render(report: content.Report) -> str:
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    environment.globals |= {"rows": statistics_rows, "content": content, "SIDE": SIDE}
+    environment.globals |= {"rows": statistics_rows, "content": content}
+    environment.globals |= {"SIDE": SIDE, "WIDTH": WIDTH, "HEIGHT": HEIGHT}
     environment.filters["typeset"] = typeset
-    script = _asset("page.js")
+    shown = sections(report)
+    is_spatial = any(section.stage and section.stage.is_spatial for section in shown)
+    names = ("raster.js", "space.js", "page.js") if is_spatial else ("page.js",)
+    script = Markup("\n").join(map(_asset, names))
     return environment.get_template("page.html").render(
         report=report,
-        sections=sections(report),
+        sections=shown,
         style=_asset("page.css"),
         script=script,
         # The page's security policy lets this one script run, and nothing be fetched.

@@ -1,4 +1,6 @@
-"""A long curve as short SVG path data, without losing a peak or a gap."""
+"""A long curve as short text, without losing a peak or a gap."""
+
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,6 +32,12 @@ def polyline(x: Array, y: Array) -> str:
     points = np.column_stack([x, y])[known].round().astype(np.int64)
     pieces = np.split(points, np.flatnonzero(np.diff(known) > 1) + 1)
     return "".join(_piece(piece) for piece in pieces if piece.size)
+
+
+def packed(values: Array, digits: int = 0) -> Any:
+    """For JSON: a list of rounded numbers, or one number if they are all the same."""
+    rounded = values.round(digits) if digits else values.round().astype(np.int64)
+    return (rounded[0] if (rounded == rounded[0]).all() else rounded).tolist()
 
 
 def _piece(points: NDArray[np.int64]) -> str:

@@ -8,7 +8,7 @@ from mechbridge.comparison import ChannelComparison, Comparison
 from mechbridge.model.writer import to_toml
 from mechbridge.report.content import Report
 from mechbridge.report.page.charts import Axis, Chart, chart, time_axis
-from mechbridge.report.page.svg_scene import SvgScene, svg_scene
+from mechbridge.report.page.stage import Stage, stage
 from mechbridge.units import Units
 
 _LEADING_CHARTS = 6
@@ -24,6 +24,7 @@ class Budget:
     rows: int
     buckets: int
     poses: int
+    triangles: int
 
     @classmethod
     def of(cls, fraction: float) -> "Budget":
@@ -34,6 +35,7 @@ class Budget:
             rows=max(10, math.ceil(4000 * fraction)),
             buckets=120 if alone else 60,
             poses=241 if alone else 61,
+            triangles=max(2000, round(30_000 * fraction)),
         )
 
 
@@ -79,8 +81,8 @@ class Section:
         return time_axis(start, max((float(t[-1]) for t in times), default=0.0))
 
     @cached_property
-    def svg_scene(self) -> SvgScene | None:
-        return svg_scene(self.comparison, self.budget.poses)
+    def stage(self) -> Stage | None:
+        return stage(self.comparison, self.units, self.budget.poses, self.budget.triangles)
 
     @cached_property
     def model_files(self) -> dict[str, str]:

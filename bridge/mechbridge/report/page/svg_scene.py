@@ -1,4 +1,4 @@
-"""The mechanism's scene as SVG, with the poses that the page's slider steps through."""
+"""A planar mechanism's scene as SVG, with the poses that the page's slider steps through."""
 
 from dataclasses import dataclass
 from itertools import groupby
@@ -6,24 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from mechbridge.arrays import Array, ComplexArray
-from mechbridge.comparison import Comparison
-from mechbridge.engines import solve
-from mechbridge.errors import LockUpError, MechbridgeError
+from mechbridge.arrays import ComplexArray
 from mechbridge.pictures.labels import TEXT_HEIGHT
-from mechbridge.pictures.scene import Scene, can_draw, make_scene
+from mechbridge.pictures.scene import Scene
 from mechbridge.pictures.shapes import Mount, Shape
 from mechbridge.pictures.style import Paint
-from mechbridge.report.page.polylines import polyline
-from mechbridge.results import Results
+from mechbridge.report.page.polylines import packed, polyline
 
 # The scene's span in SVG units: so many that whole numbers are exact to the eye.
 _SPAN = 8000
-# With fewer samples than this, the motion cannot be followed.
-_FLUENT = 40
-# A large mechanism gets fewer poses, and a huge one no picture.
-_MOST_BODY_POSES = 20_000
-_MOST_BODIES = 1000
 
 
 @dataclass(frozen=True)
@@ -36,13 +27,11 @@ class Group:
 
 @dataclass(frozen=True)
 class SvgScene:
-    source: str
     view_box: str
     groups: list[Group]
     labels: list[tuple[int, str]]
     font_size: int
-    legend: dict[str, str]
-    # The times, and for each mount its x, y, angle in degrees and stretch: lists, or constants.
+    # Its "mounts" has each one's x, y, angle in degrees and stretch: lists, or constants.
     motion: dict[str, Any]
 
     def transform(self, mount: int) -> str:
@@ -51,35 +40,7 @@ class SvgScene:
         return f"translate({x} {y})rotate({angle})scale({stretch} 1)"
 
 
-def svg_scene(comparison: Comparison, poses: int) -> SvgScene | None:
-    """The picture of the comparison's mechanism, if it has one."""
-    found = _motion(comparison, poses)
-    if found is None:
-        return None
-    source, results = found
-    bodies = len(results.model.moving) if results.model else 0
-    if bodies > _MOST_BODIES:
-        return None
-    return _to_svg(source, make_scene(results, min(poses, _MOST_BODY_POSES // bodies)))
-
-
-def _motion(comparison: Comparison, poses: int) -> tuple[str, Results] | None:
-    """A side's own motion. Where neither has enough to show, the model is solved for it."""
-    sides = zip(comparison.labels, (comparison.a, comparison.b), strict=True)
-    own = next(((label, r) for label, r in sides if r is not None and can_draw(r)), None)
-    model = comparison.model
-    if model is None or (own and own[1].t.size >= _FLUENT):
-        return own
-    try:
-        solved = solve(model, steps=poses - 1)
-    except LockUpError as lock:
-        solved = lock.results
-    except MechbridgeError:
-        return own
-    return (f"{solved.label}, solved for this picture", solved) if can_draw(solved) else own
-
-
-def _to_svg(source: str, scene: Scene) -> SvgScene:
+def svg_scene(scene: Scene) -> SvgScene:
     scale, corner = _SPAN / scene.span, complex(scene.low.real, scene.high.imag)
     count = scene.t.size
     carriers = [Mount(label.course, np.zeros(count)) for label in scene.labels]
@@ -93,7 +54,7 @@ def _to_svg(source: str, scene: Scene) -> SvgScene:
         stretch = np.ones(count) if mount.stretch is None else mount.stretch / scene.span
         degrees = -np.degrees(mount.angle) % 360
         parts = ((origin.real, 0), (origin.imag, 0), (degrees, 2), (stretch, 4))
-        return [_packed(values, digits) for values, digits in parts]
+        return [packed(values, digits) for values, digits in parts]
 
     def path(shape: Shape) -> tuple[str, Paint]:
         outline = _flipped(shape.outline - pivots[shape.mount])
@@ -102,7 +63,6 @@ def _to_svg(source: str, scene: Scene) -> SvgScene:
 
     size = (scene.high - scene.low) * scale
     return SvgScene(
-        source=source,
         view_box=f"0 0 {size.real:.0f} {size.imag:.0f}",
         groups=[
             Group(index[mount], _merged([path(shape) for shape in shapes]))
@@ -110,19 +70,13 @@ def _to_svg(source: str, scene: Scene) -> SvgScene:
         ],
         labels=[(index[m], label.text) for m, label in zip(carriers, scene.labels, strict=True)],
         font_size=round(TEXT_HEIGHT * _SPAN),
-        legend=dict(scene.legend),
-        motion={"t": [float(f"{t:.9g}") for t in scene.t], "mounts": list(map(track, mounts))},
+        motion={"mounts": list(map(track, mounts))},
     )
 
 
 def _flipped(points: ComplexArray) -> ComplexArray:
     """SVG's y axis points down."""
     return points.conjugate()
-
-
-def _packed(values: Array, digits: int) -> Any:
-    rounded = values.round(digits) if digits else values.round().astype(np.int64)
-    return (rounded[0] if (rounded == rounded[0]).all() else rounded).tolist()
 
 
 def _merged(paths: list[tuple[str, Paint]]) -> list[tuple[str, Paint]]:

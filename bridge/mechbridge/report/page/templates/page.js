@@ -2,20 +2,29 @@
 
 const PLAY_MILLISECONDS = 5000;
 
-// Lets the slider, the button and a click on a chart move one comparison's mechanism.
-function setUpStage(stage) {
-  const { t, mounts } = JSON.parse(stage.dataset.motion);
-  const [start, end] = [Number(stage.dataset.start), Number(stage.dataset.end)];
-  const [slider, button, output] = ["input", "button", "output"].map((tag) => stage.querySelector(tag));
+// Gives the function that shows one pose of a planar mechanism.
+function setUpPlane(stage, { mounts }) {
   const movers = stage.querySelectorAll("[data-mount]");
-  const curves = stage.closest("article").querySelector(".curves");
-  let request = null;
-
-  function show(pose) {
+  return (pose) => {
     for (const mover of movers) {
       const [x, y, angle, stretch] = mounts[mover.dataset.mount].map((v) => v[pose] ?? v);
       mover.setAttribute("transform", `translate(${x} ${y})rotate(${angle})scale(${stretch} 1)`);
     }
+  };
+}
+
+// Lets the slider, the button and a click on a chart move one comparison's mechanism.
+function setUpStage(stage) {
+  const motion = JSON.parse(stage.dataset.motion);
+  const { t } = motion;
+  const [start, end] = [Number(stage.dataset.start), Number(stage.dataset.end)];
+  const [button, slider, output] = stage.querySelector(".controls").children;
+  const move = (motion.solids ? setUpSpace : setUpPlane)(stage, motion);
+  const curves = stage.closest("article").querySelector(".curves");
+  let request = null;
+
+  function show(pose) {
+    move(pose);
     slider.value = pose;
     output.textContent = `t = ${Number(t[pose].toPrecision(5))} s`;
     slider.setAttribute("aria-valuetext", output.textContent);
