@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from mechbridge.arrays import Vectors, dot, wrapped
+from mechbridge.arrays import Vectors, wrapped
 from mechbridge.engines.native import assemblies
 from mechbridge.geometry.measures import Marker, Measure, Measurement
 from mechbridge.geometry.motion import Motions
@@ -54,7 +54,7 @@ def branches(model: Model) -> tuple[list[Branch], bool]:
     """
     poses = assemblies(model, MOST_BRANCHES + 1)
     found: list[Branch] = []
-    for branch in (Branch.of(model, x) for x in poses[:MOST_BRANCHES] if _keeps_axes(model, x)):
+    for branch in (Branch.of(model, motions) for motions in poses[:MOST_BRANCHES]):
         if not any(alike(model, branch, x) or _rethreaded(model, branch, x) for x in found):
             found.append(branch)
     return found, len(poses) <= MOST_BRANCHES
@@ -70,13 +70,3 @@ def _rethreaded(model: Model, first: Branch, second: Branch) -> bool:
     screws = (name for name, joint in model.joints.items() if joint.type == "screw")
     changes = (first.angles[name] - second.angles[name] for name in screws)
     return any(abs(wrapped(change)) < SAME_PLACE < abs(change) for change in changes)
-
-
-def _keeps_axes(model: Model, motions: Motions) -> bool:
-    """A hinge's equations also hold with one half turned end for end, but that is another joint."""
-    for joint in model.joints.values():
-        if any(row.role == "about u" for row in joint.rows):
-            first, second = (motions[end.body].turn * joint.axes[2] for end in joint.markers)
-            if dot(first, second) < 0:
-                return False
-    return True

@@ -155,8 +155,10 @@ class ToleranceCheck:
         criterion = self._by_rule(rule, budget) if rule else self._by_default(difference, budget)
         failing = valued & ~(error <= criterion.tolerance)
         within = valued & ~failing
-        exact = budget.accuracy + budget.allowances
-        self._flaws += difference.flaws(np.maximum(criterion.tolerance, exact), self._labels)
+        # A side's own values owe nothing to the other's curve, or to integration.
+        asked = rule.absolute + rule.relative * budget.own_scale if rule else 0.0
+        printed = budget.accuracy + np.fmin(budget.digits, budget.weak)
+        self._flaws += difference.flaws(np.maximum(asked, printed), self._labels)
 
         columns = len(difference.parts)
         self.checked += columns * self._count(failing | (within & ~criterion.unchecked))
