@@ -9,6 +9,8 @@ from mechbridge.analysis.branches import Branch
 from mechbridge.analysis.redrawing import redrawn
 from mechbridge.engines.native import assemblies
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*there is no file")
+
 # A crank and a slider on a rod between two balls, which spins idly. Crank 3, rod 13, offset 4.
 SLIDER_CRANK = {
     "points": {"A": [0, 0, 0], "B": [0, 0, 3], "C": [12, 4, 0], "O": [0, 4, 0]},

@@ -62,7 +62,11 @@ _COMPONENTS = {
     "ACCY": "ay",
     "ACCZ": "az",
     "PSI": "angle",
+    "WX": "omega_x",
+    "WY": "omega_y",
     "WZ": "omega",
+    "WDX": "alpha_x",
+    "WDY": "alpha_y",
     "WDZ": "alpha",
 }
 _PART_FRAME = "_XFORM"
