@@ -28,8 +28,9 @@ class Difference:
         a, b = ([grid.curve(i, signal) for signal in self._signals[i]] for i in (0, 1))
         self._a, self._b = (np.array([curve.values for curve in side]) for side in (a, b))
         self._estimates = [x.error + y.error for x, y in zip(a, b, strict=True)]
+        first, second = (self.combined([curve.rounding for curve in side]) for side in (a, b))
         # The most that printed digits can add to the error.
-        self.rounding: Array = sum(self.combined([c.rounding for c in side]) for side in (a, b))
+        self.rounding: Array = first + second
         with np.errstate(invalid="ignore", over="ignore"):
             self.error = self._measure()
 
