@@ -17,6 +17,12 @@ def command(
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write the redrawn model.")
     ] = None,
+    mend: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Mend rounded dimensions, and write and check that model."
+        ),
+    ] = None,
     si: options.InSi = False,
     end: options.End = None,
     settings: options.Settings = None,
@@ -29,7 +35,12 @@ def command(
     if output and branch is None:
         raise InputError("--output writes the model on another branch. Choose it with --branch N.")
     mechanism = options.open_model(model, settings, end=end)
-    protect_inputs([output], mechanism.files)
+    protect_inputs([output, mend], mechanism.files)
+    if mend:
+        from mechbridge.mechanics.overconstraint.saving import save_mended
+
+        change = save_mended(mechanism, mend)
+        mechanism = change.model
     findings = analysis.check(mechanism)
     if branch is not None:
         findings = analysis.check(findings.on_branch(branch))
@@ -38,6 +49,8 @@ def command(
     show(findings.text(si=si))
     if output:
         say(f"\nWrote {output}, in which branch {branch} is the drawn one.")
+    if mend:
+        say(f"\nWrote {mend}, which is the model checked here. {change}")
     if findings.error:
         say()
         raise findings.error
