@@ -11,7 +11,12 @@ from mechbridge.errors import InputError, Problem
 def command(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The model file to make.")],
     template: Annotated[
-        str, typer.Option("--from", metavar="NAME", help="The bundled model to start from.")
+        str,
+        typer.Option(
+            "--from",
+            metavar="NAME",
+            help="The bundled model to start from; in space, try spatial-four-bar.",
+        ),
     ] = "crank-rocker",
 ) -> None:
     """Start a model file from a bundled model."""
