@@ -200,7 +200,8 @@ ODDITIES = {
         telescope,
     )
 }
-EVERY_MECHANISM = [*mechbridge.bundled_models(), *ODDITIES]
+_PLANAR = [name for name in mechbridge.bundled_models() if not mechbridge.load(name).spatial]
+EVERY_PLANAR_MECHANISM = [*_PLANAR, *ODDITIES]
 
 
 def named(name):

@@ -27,6 +27,7 @@ SLIDER_CRANK = {
     "drivers": {"push": {"joint": "guide", "position": "drawn - t/10"}},
     "run": {"end": 1, "steps": 2},
 }
+PAD = {"type": "bushing", "at": "A", "stiffness": [1, 1, 1]}
 
 
 def edited(document, **sections):
@@ -112,7 +113,15 @@ def test_a_mesh_goes_with_its_body():
 @pytest.mark.parametrize(
     ("sections", "words"),
     [
-        ({"loads": {"pad": {"type": "bushing", "at": "A", "stiffness": [1, 1, 1]}}}, "bushing pad"),
+        ({"loads": {"pad": PAD}}, "bushing pad"),
+        (
+            {
+                "bodies": {"block": {"points": ["O"]}},
+                "joints": {"weld": {"type": "fixed", "at": "O"}},
+                "loads": {"pad": {**PAD, "at": "O", "orientation": {"x": ["A", "B"]}}},
+            },
+            "bushing pad",
+        ),
         (
             {
                 "bodies": {

@@ -9,10 +9,10 @@ import mechbridge
 from mechbridge.textbook.loop_equations.loops import Loops
 from mechbridge.units import UNIT_SIZES
 from tests.mechanisms import four_bar, parallel_cranks
-from tests.oddities import EVERY_MECHANISM, named
+from tests.oddities import EVERY_PLANAR_MECHANISM, named
 
 FREE = ("andrews-squeezer", "double-four-bar", "pendulum")
-DRIVEN = [name for name in EVERY_MECHANISM if name not in FREE]
+DRIVEN = [name for name in EVERY_PLANAR_MECHANISM if name not in FREE]
 RATES = {"angle": ("omega", "alpha"), "position": ("velocity", "acceleration")}
 RATES |= {"x": ("vx", "ax"), "y": ("vy", "ay")}
 
@@ -56,7 +56,7 @@ def solver_symbols(model, results):
     return values, metre
 
 
-@pytest.mark.parametrize("name", EVERY_MECHANISM)
+@pytest.mark.parametrize("name", EVERY_PLANAR_MECHANISM)
 def test_the_solvers_motion_satisfies_the_equations_as_they_are_printed(name):
     model = named(name)
     text = str(mechbridge.explain(model))

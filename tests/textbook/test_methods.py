@@ -6,7 +6,7 @@ import pytest
 import mechbridge
 from mechbridge.textbook.force_methods.worked_solution import METHODS
 from tests.mechanisms import four_bar, parallel_cranks
-from tests.oddities import EVERY_MECHANISM, named, weighted
+from tests.oddities import EVERY_PLANAR_MECHANISM, named, weighted
 
 FREE = ("andrews-squeezer", "double-four-bar", "pendulum")
 UNSUITED = {
@@ -24,7 +24,7 @@ def reactions(channels):
     return {name for name in channels if "@" in name or name.endswith(".effort")}
 
 
-@pytest.mark.parametrize("name", EVERY_MECHANISM)
+@pytest.mark.parametrize("name", EVERY_PLANAR_MECHANISM)
 def test_each_method_agrees_with_the_multipliers_or_says_why_it_does_not_suit(name):
     model = weighted(named(name))
     time = model.run.start + 0.03 * model.run.duration

@@ -62,7 +62,7 @@ def check(model: Model | str | Path) -> Findings:
     if not is_free:
         findings = replace(findings, groups=tuple(groups(model) or ()))
     try:
-        with naming_overconstraint(model):
+        with naming_overconstraint(model, lambda mended, end: solve(mended, at=end)):
             if is_free:
                 findings = _with_holds(findings)
             found, is_all = branches(model)

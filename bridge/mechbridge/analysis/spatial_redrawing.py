@@ -81,14 +81,19 @@ class Carried:
 
     def _require_slack_bushings(self) -> None:
         for name, entry in self._model.document.get("loads", {}).items():
-            bodies = {
-                body for each in self._model.loads.get(name, ()) for body in each.measure.bodies
-            }
-            if entry["type"] == "bushing" and any(map(self._moves, bodies)):
+            if entry["type"] == "bushing" and any(map(self._moves, self._bodies_of(name, entry))):
                 raise self._refusal(
                     f"the bushing {name} is slack only as it is drawn. Remove it, and add it again "
                     "to the new drawing."
                 )
+
+    def _bodies_of(self, bushing: str, entry: Mapping[str, Any]) -> Iterator[str]:
+        """Its own, and those whose points give its axes."""
+        for element in self._model.loads.get(bushing, ()):
+            yield from element.measure.bodies
+        given = entry.get("orientation")
+        for axis in given.values() if isinstance(given, Mapping) else ():
+            yield from (at.body for point in axis for at in self._model.carriers.get(point, ()))
 
     def _moves(self, name: str) -> bool:
         body, motion = self._model.bodies[name], self._motions[name]
