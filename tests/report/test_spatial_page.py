@@ -72,8 +72,10 @@ def test_the_script_draws_what_python_does(visit):
     # At this width the canvas has the still's size.
     canvas, spots = snapshot(visit(comparison, width=690))
     assert np.abs(spots - 0.5 - np.divide(names, [8000, 6000])).max() < 1e-3
-    differs = np.abs(np.asarray(canvas, int) - np.asarray(still)).max(axis=2) > 60
-    assert differs.sum() < 0.01 * (np.asarray(still).min(axis=2) < 190).sum()
+    differs = np.abs(np.asarray(canvas, int) - np.asarray(still)).max(axis=2)
+    # The page's rounded coordinates move a few samples across an edge.
+    assert differs.mean() < 1
+    assert (differs > 60).sum() < 0.01 * (np.asarray(still).min(axis=2) < 190).sum()
 
 
 def test_keys_turn_it_and_the_slider_moves_it(visit, turning_arm):
@@ -157,3 +159,10 @@ def test_a_heavy_mesh_is_simplified_and_a_bad_one_costs_no_verdict(tmp_path):
     page = written(tmp_path, comparison, "a.html")
     assert "arm is drawn without its mesh" in page
     assert "holds no triangles" in page
+
+
+def test_only_an_orientation_s_chart_says_what_its_error_is(tmp_path):
+    results = mechbridge.solve(arm(), steps=40).select("arm")
+    page = written(tmp_path, mechbridge.compare(results, results), "a.html")
+    (chart,) = (each for each in page.split("<figure") if "angle between the two sides" in each)
+    assert "<b>arm.orientation</b>" in chart

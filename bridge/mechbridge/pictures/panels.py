@@ -33,10 +33,9 @@ def draw_channels(
     rows: dict[str, dict[Quantity, list[str]]] = {}
     has_angles = any(results.quantity(name) is Quantity.ANGLE for name in names)
     for quantity in Quantity:
+        # A row has room for one kind of turning.
+        level = quantity.name if quantity is Quantity.ORIENTATION and has_angles else quantity.level
         for name in (name for name in names if results.quantity(name) is quantity):
-            level = (
-                quantity.name if quantity is Quantity.ORIENTATION and has_angles else quantity.level
-            )
             rows.setdefault(level + _axes_of(name), {}).setdefault(quantity, []).append(name)
     columns = max(map(len, rows.values()))
     height = 2.2 if len(rows) > 1 else 3.4

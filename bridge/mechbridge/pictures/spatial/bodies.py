@@ -39,7 +39,7 @@ def body_parts(kit: Kit, meshes: Mapping[str, Solid]) -> Iterator[Part]:
             bars = list(_framework(kit, body, held, yokes[name]))
             yield from bars
             if not (bars or name in kit.sliding):
-                yield _block(kit, body, np.full(3, 5 * kit.unit))
+                yield _block(kit, body, np.full(3, 4.4 * kit.unit))
             yield from _wheel(kit, body)
             yield from _center_of_mass(kit, body)
 

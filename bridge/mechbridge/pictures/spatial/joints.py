@@ -152,7 +152,7 @@ def _slide(kit: Kit, joint: Joint) -> Iterator[Part]:
     sleeve = (-_HALF_SLEEVE, _HALF_SLEEVE)
     yield kit.along(guide, axis, (low - 4, high + 4), 1, solids.STROKE, style.INK)
     if joint.type == "prismatic":
-        yield kit.along(guide, axis, (low, high), 0.8, solids.SQUARE)
+        yield kit.along(guide, axis, (low, high), 0.65, solids.SQUARE)
         yield kit.along(slider, axis, sleeve, 2.0, solids.SQUARE)
     elif joint.type == "slot":
         yield kit.along(guide, axis, (low, high), 0.7)

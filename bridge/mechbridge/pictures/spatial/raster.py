@@ -18,7 +18,7 @@ from mechbridge.pictures.spatial.parts import Part, placed, unit_along
 SHADES = 64
 # A surface that faces the light has the last shade. Lines have this one, their colour itself.
 PLAIN = 44
-LIGHT = unit_along(np.array([-0.35, 0.55, 0.76]))
+LIGHT = unit_along(np.array([-0.3, 0.68, 0.67]))
 _DEPTHS = 2**30
 # This bounds the memory.
 _SAMPLES_AT_ONCE = 2_000_000
@@ -148,7 +148,7 @@ def _fill(buffer: NDArray[np.int64], faces: Array, step: int = 1) -> None:
     """
     height, width = buffer.shape
     faces = faces[np.arange(len(faces))[:, None], faces[:, :, 1].argsort(axis=1)]
-    faces[:, :, :2] /= step
+    faces[:, :, :2] = (faces[:, :, :2] - 0.5) / step + 0.5
     (bx, by), (cx, cy) = ((faces[:, i, :2] - faces[:, 0, :2]).T for i in (1, 2))
     work = np.minimum(np.abs(bx * cy - by * cx) / 2 + cy, buffer.size).cumsum() // _SAMPLES_AT_ONCE
     for some in np.split(faces, np.flatnonzero(np.diff(work)) + 1):

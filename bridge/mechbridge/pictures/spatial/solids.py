@@ -61,7 +61,7 @@ def _turned(*profile: tuple[float, float], around: int = _AROUND) -> Solid:
 
 def _wire(path: Array, radius: float) -> Solid:
     """Along a curve that winds about z."""
-    along = np.gradient(path, axis=0)
+    along = np.gradient(path, axis=0, edge_order=2)
     outward = np.cross(along, [0, 0, 1])
     outward, over = (
         v / np.linalg.norm(v, axis=1)[:, None] for v in (outward, np.cross(along, outward))

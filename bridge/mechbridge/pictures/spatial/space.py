@@ -22,6 +22,7 @@ from mechbridge.pictures.spatial.solids import Solid
 from mechbridge.pictures.spatial.view import View, best_view, level_axes
 from mechbridge.units import Quantity, Units
 
+# Directions whose outermost vertices stand for a solid that moves.
 _ALL_ROUND = solids.BALL.vertices[solids.BALL.vertices[:, 2] > -0.1]
 
 
@@ -103,7 +104,9 @@ def make_space(
 
 def _unit(model: Model, courses: Array) -> float:
     """A bar's radius: slim enough for the shortest link, yet always visible."""
-    span = float(np.linalg.norm(np.ptp(courses, axis=(0, 1)))) or model.size
+    boxes = (body.box for body in model.moving if body.box)
+    span = float(np.linalg.norm([np.ptp(courses, axis=(0, 1)), *boxes], axis=1).max())
+    span = span if span > 1e-6 * model.size else model.size
     gaps = (abs(b - a) for body in model.moving for a, b in pairwise(body.points.values()))
     shortest = min(filter(None, gaps), default=span)
     return float(np.clip(shortest / 12, 0.005 * span, 0.0115 * span))

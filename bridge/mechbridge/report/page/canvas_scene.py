@@ -123,6 +123,6 @@ def _solid(solid: Solid, box: Array) -> dict[str, Any]:
 
 
 def _still(space: Space, corner: complex, scale: float) -> str:
-    picture, file = space.picture(0, corner, scale * _STILL[0] / WIDTH, _STILL, 1.2), io.BytesIO()
-    picture.quantize(64, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(file, "PNG")
+    picture, file = space.picture(0, corner, scale * _STILL[0] / WIDTH, _STILL, 1.1), io.BytesIO()
+    picture.quantize(255, Image.Quantize.MEDIANCUT, dither=Image.Dither.NONE).save(file, "PNG")
     return base64.b64encode(file.getvalue()).decode()

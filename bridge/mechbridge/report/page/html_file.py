@@ -9,6 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from mechbridge.comparison import statistics_rows
+from mechbridge.comparison.outcome import OrientationComparison
 from mechbridge.pictures.text import printable, typeset
 from mechbridge.report import content
 from mechbridge.report.page.canvas_scene import HEIGHT, WIDTH
@@ -31,6 +32,7 @@ def render(report: content.Report) -> str:
     environment.globals |= {"rows": statistics_rows, "content": content}
     environment.globals |= {"SIDE": SIDE, "WIDTH": WIDTH, "HEIGHT": HEIGHT}
     environment.filters["typeset"] = typeset
+    environment.tests["orientation"] = lambda channel: isinstance(channel, OrientationComparison)
     shown = sections(report)
     is_spatial = any(section.stage and section.stage.is_spatial for section in shown)
     names = ("raster.js", "space.js", "page.js") if is_spatial else ("page.js",)

@@ -61,7 +61,7 @@ function fill(target, p, tones, a, b, c, ramp, glass) {
   const tx = (bt * cy - by * ct) / area, ty = (bx * ct - bt * cx) / area;
   const bottom = Math.min(height, ay + cy - 0.5);
   for (let y = Math.max(0, Math.ceil(ay - 0.5)); y < bottom; y++) {
-    if (y & glass) continue;
+    if (~y & glass) continue;
     const v = y + 0.5 - ay;
     const one = (cx * v) / cy;
     const other = v < by ? (bx * v) / by : bx + ((cx - bx) * (v - by)) / (cy - by);
