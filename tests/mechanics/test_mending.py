@@ -68,6 +68,16 @@ def test_lengths_are_mended_where_the_drawing_is_only_a_sketch():
     assert mend.model.document["bodies"]["w3"]["length"] == pytest.approx(300, abs=1e-10)
 
 
+def test_expressions_are_kept_with_the_change_added():
+    sections = door() | {"points": {"P0": [0, 0, 0], "P1": [0, 0, 1]}, "parameters": {"lean": 1e-5}}
+    for hinge, axis in zip(sections["joints"].values(), ([0, 0, 1], ["lean", 0, 1]), strict=True):
+        hinge["axis"] = axis
+    mend = mended(driven(sections, "t"))
+    assert mend.model.document["joints"]["hinge1"]["axis"][0].startswith("(lean) - ")
+    assert mend.turn < 1e-5
+    assert mechbridge.solve(mend.model)["hinge1.angle"][-1] == pytest.approx(1)
+
+
 def test_a_freedom_to_spare_hides_nothing():
     sections = typed(door(), 6)
     sections["points"]["K"] = [1, 1, 1]

@@ -116,7 +116,7 @@ def _numbers(model: Model, path: KeyPath, value: Any) -> list[Dimension]:
     quantity = Quantity.ANGLE if key in (*_AXES, "along", "angle") else Quantity.LENGTH
     scale = model.scale_of(quantity) / model.units.size(quantity)
     if key in _AXES:
-        scale = abs(_vector(model, value))
+        scale = float(abs(_vector(model, value)))
     if isinstance(value, list):
         return [Dimension((*path, i), x, quantity, scale) for i, x in enumerate(value)]
     return [Dimension(path, value, quantity, scale)]

@@ -1,8 +1,8 @@
 """The least change of the dimensions that lets an over-constrained mechanism move.
 
 At each pose of the near motion, the misfit is the residual along the nearly balanced multipliers.
-Gauss-Newton steps of least norm take it to zero at all poses at once. The poses are found
-anew for each step, so the last of them test a geometry that was not fitted to them.
+Gauss-Newton steps of least norm take it to zero at all poses at once. The poses are found anew for
+each step, so the last of them test a geometry that was not fitted to them.
 """
 
 from collections.abc import Mapping, Sequence
@@ -81,7 +81,8 @@ def _least_change(model: Model, motion: NearMotion, varied: Sequence[Dimension])
     for count in range(1, _MOST_STEPS):
         slopes = [_slope(bare, motion, varied, change, i) for i in range(len(varied))]
         step = _least_step(np.transpose(slopes), motion.unresolved(motion.residuals))
-        change -= np.where(np.abs(step) > 1e-6 * np.abs(step).max(), step, 0.0)
+        # A number that only the noise of the differences would change stays as it was written.
+        change -= np.where(np.abs(step) > 1e-6 * np.abs(step).max() + 1e-16, step, 0.0)
         if np.abs(change).max() > ROUNDED:
             return None
         found = near_motion(read_model(changed(bare, varied, change), ""), seed=count)
@@ -99,8 +100,8 @@ def _least_change(model: Model, motion: NearMotion, varied: Sequence[Dimension])
 def _least_step(slopes: Array, misfits: Array) -> Array:
     """By the truncated singular value decomposition.
 
-    A small slope may be due only to the misfit itself, and would lead far away. So they are used
-    only where the large ones do little, and no more of them than it takes to remove most of it.
+    A small singular value may be due only to the misfit, and would lead far away. So small ones
+    are used only where the large ones remove little of it, and then only as many as remove most.
     """
     left, values, right = np.linalg.svd(slopes, full_matrices=False)
     parts = left.T @ misfits
@@ -108,7 +109,7 @@ def _least_step(slopes: Array, misfits: Array) -> Array:
     count = int((values > NEARLY * values[0]).sum())
     if removed[count - 1] < 0.3:
         count = 1 + int(np.searchsorted(removed, 0.95))
-    step: Array = parts[:count] / values[:count] @ right[:count]
+    step: Array = parts[:count] / np.maximum(values[:count], 1e-12) @ right[:count]
     return step
 
 

@@ -21,7 +21,7 @@ def save_mended(model: Model, path: Path) -> Mended:
     if (mend := mended(model)) is None:
         message = (
             "there is nothing to mend: no small change of its dimensions lets it move more "
-            "freely. Leave out --mend."
+            "freely. Leave out --mend, or --set the parameters with which it jams."
         )
         raise InputError(Problem(message, model.source))
     written = tomlkit.parse(read_text(model.files[0], limits.MODEL_BYTES))
