@@ -10,7 +10,7 @@ import exudyn.itemInterface as items
 
 from mechbridge.arrays import Array, cross, dot
 from mechbridge.engines.exudyn.bodies import Bodies, Setter, xyz
-from mechbridge.engines.exudyn.spatial_bodies import SpatialBodies
+from mechbridge.engines.exudyn.spatial_bodies import ROUNDING, SpatialBodies
 from mechbridge.geometry.measures import (
     Component,
     DirectionCosine,
@@ -22,8 +22,6 @@ from mechbridge.geometry.measures import (
     Twist,
 )
 from mechbridge.model.parts import DRIVE, IDENTITY, Row
-
-_ROUNDING = 1e-14
 
 
 class Joints:
@@ -146,7 +144,7 @@ def _axes(rows: Sequence[Row], field: str) -> list[Any]:
         if axis is None or row.role == DRIVE or row.measure != replace(first, **{field: axis}):
             break
         misfit = dot(axes[0], axis) if len(axes) == 1 else cross(*axes) - axis
-        if abs(misfit) > _ROUNDING:
+        if abs(misfit) > ROUNDING:
             break
         axes.append(axis)
     return axes

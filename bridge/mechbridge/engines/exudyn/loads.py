@@ -60,18 +60,13 @@ class Loads:
                     markerNumbers=bodies.angle(angle), offset=law.free, **_rates(law)
                 )
                 self._mbs.AddObject(spring)
-            case SpringDamper(
-                actuator=None
-            ) as law, Displacement() as at, SpatialBodies() as bodies:
-                on_line = replace(at, tip=bodies.slider(at))
+            case SpringDamper(actuator=None) as law, Displacement() as shift, SpatialBodies() as on:
+                on_line = replace(shift, tip=on.slider(shift))
                 self._linear_spring(on_line, offset=law.free, **_rates(law))
-            case SpringDamper(
-                actuator=None
-            ) as law, QuasiAngle() as turn, SpatialBodies() as bodies:
+            case SpringDamper(actuator=None) as law, QuasiAngle() as turn, SpatialBodies() as on:
+                frames = [on.frame_along(at, turn.direction) for at in (turn.tail, turn.tip)]
                 spring = items.ObjectConnectorRigidBodySpringDamper(
-                    markerNumbers=[
-                        bodies.frame_along(at, turn.direction) for at in (turn.tail, turn.tip)
-                    ],
+                    markerNumbers=frames,
                     useIntrinsicFormulation=True,
                     springForceTorqueUserFunction=_torque_about_x(law),
                 )
@@ -128,15 +123,13 @@ def _torque_about_x(law: SpringDamper) -> Callable[..., list[float]]:
     """
 
     def wrench(*arguments: Any) -> list[float]:
+        # The rotation vector, and the relative angular velocity.
         (a, b, c), (p, q, r) = arguments[4], arguments[6]
         # Rodrigues' formula, for x turned back by half of the rotation.
         angle = math.hypot(a, b, c) or 1e-300
         sine, versine = math.sin(angle / 2) / angle, 2 * (math.sin(angle / 4) / angle) ** 2
-        x, y, z = (
-            1 - versine * (b * b + c * c),
-            versine * a * b - sine * c,
-            versine * a * c + sine * b,
-        )
+        x = 1 - versine * (b * b + c * c)
+        y, z = versine * a * b - sine * c, versine * a * c + sine * b
         torque = -law.force(0.0, a, x * p + y * q + z * r)
         return [0.0, 0.0, 0.0, torque * x, torque * y, torque * z]
 

@@ -6,6 +6,7 @@ between points on its line. Elsewhere a link is put between the two bodies, whic
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import permutations
 from typing import Any, TypeAlias
 
 import exudyn
@@ -30,6 +31,8 @@ from mechbridge.model.parts import Body
 # Where a link is, and how it is turned, when the model's bodies are here.
 Placement: TypeAlias = Callable[[Motions], tuple[Vector, Rotation]]
 
+# Unit vectors that differ by less than this are the same.
+ROUNDING = 1e-14
 # A node's coordinates count from these.
 _REFERENCE = np.array([0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0])
 # The entries of an inertia tensor, in Exudyn's order.
@@ -78,14 +81,15 @@ class SpatialBodies(Bodies):
 
     def _has_common_axis(self, twist: Twist) -> bool:
         """Whether two of the model's rows keep it so, be they handed to Exudyn or not."""
-        squares = {
-            row.measure
+        squares = [
+            row.measure.first
             for row in self.model.rows
             if isinstance(row.measure, DirectionCosine)
             and (row.measure.tail, row.measure.tip) == (twist.tail, twist.tip)
             and row.measure.second == twist.second == twist.first
-        }
-        return len(squares) > 1
+        ]
+        normals_to_two = (cross(a, b) for a, b in permutations(squares, 2))
+        return any(abs(normal - twist.first) < ROUNDING for normal in normals_to_two)
 
     def _rotation(self, first: str, second: str, axis: Vector, **options: Any) -> Any:
         bodies = [self.objects[first], self.objects[second]]
@@ -206,8 +210,7 @@ def _place_slider(measure: Displacement, motions: Motions) -> tuple[Vector, Rota
 def _place_shaft(twist: Twist, motions: Motions) -> tuple[Vector, Rotation]:
     measured = Measurement.of(twist, motions)
     half, second = measured.value / 2, measured.second
-    turn = measured.first.turn @ Rotation.of(
-        np.append(np.cos(half), np.sin(half) * twist.first.xyz)
-    )
+    about_axis = Rotation.of(np.append(np.cos(half), np.sin(half) * twist.first.xyz))
+    turn = measured.first.turn @ about_axis
     x, y = turn * twist.normal, turn * cross(twist.first, twist.normal)
     return second.position + dot(y, second.turn * twist.normal) * (x + y), turn
