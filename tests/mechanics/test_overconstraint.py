@@ -8,6 +8,7 @@ import mechbridge
 from mechbridge import MotionError
 from mechbridge.mechanics.overconstraint import overconstraint
 from tests.mechanisms import chain, four_bar, parallel_cranks
+from tests.overconstrained import door, driven, typed
 
 AXLES = {"A": [0, 0], "B": [992.55, 121.87], "C": [1985.09, 243.74]}
 PINS = {"P": [150, 259.81], "Q": [1142.55, 381.68], "R": [2135.09, 503.54]}
@@ -38,6 +39,18 @@ def test_unequal_cranks_are_named(engine):
     words = f"w1 (A to P) is {first:.3f} mm, but w3 (C to R) is {third:.3f} mm"
     assert words in str(refusal.value)
     assert "in line" not in str(refusal.value)
+
+
+@pytest.mark.parametrize(("engine", "digits"), [("native", 9), ("exudyn", 6)])
+def test_a_rounded_door_is_not_said_to_reach_a_dead_point(engine, digits):
+    with pytest.raises(MotionError, match=r"over-constrained at hinge0 and hinge1\..* --mend"):
+        mechbridge.solve(driven(typed(door(), digits), "6*t"), engine)
+
+
+def test_twelve_digits_are_solved_as_they_are():
+    results = mechbridge.solve(driven(typed(door(), 12), "6*t"))
+    assert results["hinge1.angle"] == pytest.approx(6 * results.t, abs=1e-10)
+    assert "over-constrained" not in " ".join(results.notes)
 
 
 def test_the_advice_works():
