@@ -8,7 +8,7 @@ from mechbridge.arrays import cross, dot
 from mechbridge.errors import listing
 from mechbridge.geometry.measures import Distance
 from mechbridge.mechanics.idle_spins import with_idle_spins_held
-from mechbridge.mechanics.overconstraint import overconstraint
+from mechbridge.mechanics.overconstraint import overconstraint_notes
 from mechbridge.model import GROUND, Model
 from mechbridge.model.laws import SpringDamper
 from mechbridge.model.parts import Body, Driver, ForceElement
@@ -18,13 +18,10 @@ from mechbridge.results.channels import path_of
 
 
 def cautions(model: Model, results: Results) -> Iterator[str]:
-    held = with_idle_spins_held(model)
-    yield from held.assumptions
+    yield from with_idle_spins_held(model).assumptions
     if GROUND not in model.document["bodies"]:
         yield 'No body is named "ground", so the whole mechanism floats.'
-    # With a driver it would have locked. Without one it only stands still.
-    if not model.drivers and (cause := overconstraint(held)):
-        yield f"Some links cannot move: the mechanism is {cause}"
+    yield from overconstraint_notes(model)
     if names := listing(body.name for body in model.moving if _is_impossible(model, body)):
         yield (
             f"No real body has the inertia of {names}: one principal moment is more than the other "

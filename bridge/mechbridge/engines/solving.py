@@ -39,11 +39,17 @@ def solve(
     if times[-1] > model.run.end:
         model = model.with_run(end=float(times[-1]))
     solver = get_engine(engine)
-    with naming_overconstraint(with_idle_spins_held(model)):
+
+    def run(model: Model, at: float | Array) -> Results:
+        times = np.array(at, ndmin=1)
         results = solver.solve(model, times, static=static, progress=progress)
-    if model.initial:
-        begins = times[0] == model.run.start
-        _require_initial(model, results if begins else solver.solve(model, model.run.times[:1]))
+        if model.initial:
+            begins = times[0] == model.run.start
+            _require_initial(model, results if begins else solver.solve(model, model.run.times[:1]))
+        return results
+
+    with naming_overconstraint(model, run):
+        results = run(model, times)
     if notes := tuple(cautions(model, results)):
         return replace(results, notes=results.notes + notes)
     return results

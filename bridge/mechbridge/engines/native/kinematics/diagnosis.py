@@ -16,6 +16,7 @@ from mechbridge.engines.native.kinematics.position_solver import Group, Position
 from mechbridge.engines.native.kinematics.run_path import RunPath
 from mechbridge.engines.native.kinematics.singularities import describe, rows_of
 from mechbridge.errors import Problem, listing
+from mechbridge.mechanics.overconstraint import overconstraint_notes
 from mechbridge.model import Model
 from mechbridge.model.parts import DRIVE, IDENTITY
 from mechbridge.units import Quantity
@@ -103,6 +104,8 @@ def _near_miss(run: RunPath, until: float) -> list[str]:
     crossed = (abs(point.tau - each.centre) < 2 * each.radius for each in run.path.interpolants)
     if point.regularity > _NEAR_MISS or run.lock or any(crossed):
         return []
+    if any(overconstraint_notes(solver.model)):
+        return []  # Jammed links look like this too, and have a note of their own.
     note = (
         f"Came within {point.regularity:.1g} of a singular pose{_at(solver.model, point.values)}, "
         f"where {_why(solver, point)}, and kept its branch. One with play in its joints may not."
