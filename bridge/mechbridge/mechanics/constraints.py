@@ -7,18 +7,22 @@ With the Jacobian J, and in the notation of Haug (1989), sections 3.6 and 6.3:
 Driver values, rates and accelerations are passed in, along the last axis, in the model's order.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from mechbridge.arrays import Array, Reals, Vectors
-from mechbridge.geometry.measures import Thread
+from mechbridge.arrays import Array, Reals, Vectors, largest
+from mechbridge.geometry.measures import Measurement, Thread, Twist
+from mechbridge.geometry.motion import Motions
 from mechbridge.mechanics.coordinates import coordinates_of
 from mechbridge.mechanics.measure_set import MeasureSet
 from mechbridge.mechanics.reactions import Reactions
 from mechbridge.model import Model
 from mechbridge.model.parts import DRIVE, IDENTITY, Row
 from mechbridge.units import Quantity
+
+# In radians.
+_NEARLY_REVERSED = 0.2
 
 
 class Constraints(MeasureSet):
@@ -65,3 +69,13 @@ class Constraints(MeasureSet):
                 if not is_angle:
                     reactions.add_force(row.owner, row.bodies, effort * forces[..., i])
         return reactions
+
+
+def folded(rows: Iterable[Row], motions: Motions) -> str | None:
+    """A clause on a twist that is about to lose its value, if there is one. No engine gets past."""
+    for row in rows:
+        if isinstance(twist := row.measure, Twist):
+            first, second = Measurement.of(twist, motions).turned(twist.first, twist.second)
+            if largest(first + second) < _NEARLY_REVERSED:
+                return f"the axes of {row.owner} come to point against each other"
+    return None

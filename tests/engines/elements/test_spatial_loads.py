@@ -122,3 +122,14 @@ def test_an_angular_velocity_holds_at_a_start_away_from_the_drawing(spatial_engi
     )
     start = mechbridge.solve(model, spatial_engine, at=0)
     assert (start["top.omega_x"][0], start["top.omega_y"][0]) == pytest.approx((3, -1), abs=1e-8)
+
+
+def test_a_small_vibration_is_integrated_to_its_own_size(reference):
+    bushing = {
+        "type": "bushing",
+        "between": ["ground.O", "rotor.C"],
+        "stiffness": [MASS * 1600] * 3,
+    }
+    model = rotor("", loads={"mount": bushing}, initial={"rotor.vx": 1e-3}, end=0.5)
+    results = mechbridge.solve(model, reference)
+    assert results["C.vx"] == pytest.approx(1e-3 * np.cos(40 * results.t), abs=1e-6)

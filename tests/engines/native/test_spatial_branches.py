@@ -6,6 +6,7 @@ import pytest
 import mechbridge
 from mechbridge import LockUpError
 from mechbridge.engines.native.engine import assemblies
+from tests.spatial_loops import random_loop
 from tests.tilting import tilted
 
 
@@ -46,3 +47,8 @@ def test_a_rod_to_a_slider_locks_square_to_its_line():
         mechbridge.solve(model)
     # The crank pin is sqrt(5 - 4 cos t) from the line, and the rod is sqrt(5) long.
     assert lock.value.time == pytest.approx(np.pi / 2, abs=1e-9)
+
+
+def test_a_constant_velocity_joint_that_folds_right_back_is_named():
+    with pytest.raises(LockUpError, match="the axes of joint1 come to point against each other"):
+        mechbridge.solve(random_loop(12))

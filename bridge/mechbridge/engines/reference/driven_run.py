@@ -52,7 +52,7 @@ def run_driven(build: AdapterBuilder, record: Record) -> None:
         end = max(stuck.t, start)
         earlier = [t for t in passages if t < end * scale.time - 1e-6 * model.run.duration]
         record.notes += messages.passed(model, earlier)
-        raise messages.locks(record, end, stuck.pose.jacobian) from None
+        raise messages.locks(record, end, stuck.pose.q, stuck.pose.jacobian) from None
     record.notes += messages.passed(model, list(passages))
 
 

@@ -16,7 +16,7 @@ from mechbridge.errors import (
     listing,
 )
 from mechbridge.geometry.measures import Displacement, Distance
-from mechbridge.mechanics.constraints import Constraints
+from mechbridge.mechanics.constraints import Constraints, folded
 from mechbridge.mechanics.coordinates import coordinates_of
 from mechbridge.mechanics.mobility import conflict
 from mechbridge.model import Model
@@ -28,7 +28,7 @@ _MOST_TIMES = 4
 _AT_ONCE = 1e-3
 
 
-def locks(record: Record, t: float, jacobian: Array) -> LockUpError:
+def locks(record: Record, t: float, q: Array, jacobian: Array) -> LockUpError:
     """The error for a lock at the scaled time `t`, with the samples before it."""
     model, time = record.model, t * record.scale.time
     values = ", ".join(
@@ -36,7 +36,8 @@ def locks(record: Record, t: float, jacobian: Array) -> LockUpError:
         for name, driver in list(model.drivers.items())[:4]
     )
     when = f"t = {time:.7g} s" + (f" ({values})" if values else "")
-    message = f"the mechanism locks at {when}: {_why(model, jacobian)}."
+    cause = folded(model.rows, coordinates_of(model).seen_from_origin(q)) or _why(model, jacobian)
+    message = f"the mechanism locks at {when}: {cause}."
     return LockUpError(str(Problem(message, model.source)), time, record.results())
 
 

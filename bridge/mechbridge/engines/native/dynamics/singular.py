@@ -11,6 +11,7 @@ from mechbridge.engines.native.dynamics.pseudo_inverse import Jacobian
 from mechbridge.engines.native.dynamics.radau import State, Step
 from mechbridge.engines.native.dynamics.step_control import AcceptedStep
 from mechbridge.errors import listing
+from mechbridge.mechanics.constraints import folded
 
 
 def change_points(system: System, accepted: AcceptedStep, best_regularity: float) -> list[float]:
@@ -48,6 +49,8 @@ def _slope(system: System, step: Step, t: float, left: Array, right: Array) -> f
 def why_stuck(system: System, state: State, best_regularity: float) -> str:
     """What stops the mechanism, for the user."""
     model, t = system.model, state.t
+    if cause := folded(model.rows, system.motions(state.q, state.v, state.v)):
+        return f"the motion cannot be followed beyond t = {t:.7g} s: {cause}."
     jacobian = Jacobian(system, state.mode, state.q[None], state.spaces)
     value, stress, giving = (part[0] for part in jacobian.least_singular)
     if value < 1e-2 * best_regularity:

@@ -9,8 +9,9 @@ import numpy as np
 from mechbridge.arrays import cross, largest
 from mechbridge.engines.native.kinematics.position_solver import Group, PositionSolver
 from mechbridge.errors import listing
-from mechbridge.geometry.measures import Distance, Measurement, Twist
+from mechbridge.geometry.measures import Distance, Measurement
 from mechbridge.geometry.motion import Motions
+from mechbridge.mechanics.constraints import folded
 from mechbridge.mechanics.groups import rows_by_group
 from mechbridge.model import Model
 from mechbridge.model.parts import Row
@@ -25,12 +26,9 @@ def describe(
 ) -> str:
     """What has happened to the links of the group with this index."""
     group, motions = solver.groups[index], _virtual_motions(solver, values, unknowns, index)
+    if cause := folded(rows_of(solver, group), motions):
+        return cause
     measures = [(row.owner, row.measure) for row in rows_of(solver, group)]
-    for name, measure in measures:
-        if isinstance(measure, Twist):
-            axes = Measurement.of(measure, motions).turned(measure.first, measure.second)
-            if largest(axes[0] + axes[1]) < _STILL:
-                return f"the axes of {name} come to point against each other"
     ends = [
         (m.bodies, at)
         for _, m in measures

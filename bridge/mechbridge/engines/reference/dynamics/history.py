@@ -89,7 +89,12 @@ class History:
         return self.segments[max(begun - 1, 0)]
 
     def poses(self, times: Array) -> Array:
-        return np.array([self.segment(t).instant(t).q for t in times])
+        return self.states(times)[:, 0]
+
+    def states(self, times: Array) -> Array:
+        """At each time, `q` and its rate."""
+        instants = (self.segment(t).instant(t) for t in times)
+        return np.array([(instant.q, instant.q_dot) for instant in instants])
 
     def change_points(self, system: FreeSystem) -> list[float]:
         ends = [*(segment.start for segment in self.segments[1:]), self.end]

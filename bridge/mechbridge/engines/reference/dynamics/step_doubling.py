@@ -19,6 +19,7 @@ from mechbridge.engines.reference.dynamics.integration import Stepper
 from mechbridge.engines.reference.path_following import first_time
 from mechbridge.engines.reference.record import Record
 from mechbridge.errors import LockUpError
+from mechbridge.mechanics.constraints import folded
 from mechbridge.mechanics.discontinuities import smooth_intervals
 from mechbridge.mechanics.initial_conditions import held
 from mechbridge.mechanics.mobility import mobility
@@ -28,6 +29,9 @@ from mechbridge.units import Quantity
 # The gap that is aimed at between two integrations, in radians or sizes. The finer one's error is
 # a third of it.
 _AGREEMENT = 1e-4
+# A small vibration hardly shows in the poses, so the velocities must agree too, to 2e-3 of their
+# peak. Below the second number, in scaled units, they count as rest.
+_VELOCITY_WEIGHT, _SLOW = 0.05, 1e-5
 _MOST_STEPS = 200_000
 # The first step, in the time that the mechanism needs to move about a radian.
 _FIRST_STEP = 0.08
@@ -61,7 +65,7 @@ def run_free(build: AdapterBuilder, record: Record) -> Results:
     if not record.complete:
         end = min(fine.end, record.next_time)
         pose = fine.poses(np.array([end]))[0] if fine.segments else start.q
-        lock = messages.locks(record, end, system.constraints.jacobian(pose))
+        lock = messages.locks(record, end, pose, system.constraints.jacobian(pose))
         lock.results = replace(lock.results, uncertainty=uncertainty)
         raise lock
     return replace(record.results(), uncertainty=uncertainty)
@@ -115,7 +119,8 @@ def _converge(
     while True:
         fine = integrate(2 * parts)
         _require_agreeing_drivers(system, fine, record)
-        gap = _gap(fine, coarse, start.t)
+        poses, velocities = _gaps(fine, coarse, start.t)
+        gap = max(poses, _VELOCITY_WEIGHT * velocities)
         room = _MOST_STEPS / max(fine.steps, 2 * parts * (until - start.t) / coarsest)
         if fine.failed and _locked(system, fine, coarse) and (gap < _AGREEMENT or room < 2):
             return fine, coarse
@@ -132,24 +137,26 @@ def _converge(
             parts, coarse = 2 * parts, fine
 
 
-def _gap(fine: History, coarse: History, start: float) -> float:
-    """The largest difference of pose. The last of the way to a lock is left out."""
+def _gaps(fine: History, coarse: History, start: float) -> tuple[float, float]:
+    """In pose, and in velocity over its peak. The last of the way to a lock is left out."""
     if not (fine.segments and coarse.segments) or fine.failed != coarse.failed:
-        return math.inf
+        return math.inf, math.inf
     span = (min(fine.end, coarse.end) - start) * (0.9 if fine.failed else 1)
     times = start + span * np.linspace(0, 1, _PROBES)
-    return float(np.abs(fine.poses(times) - coarse.poses(times)).max())
+    states = np.array([each.states(times) for each in (fine, coarse)])
+    poses, velocities = np.abs(states[0] - states[1]).max(axis=(0, 2))
+    return poses, velocities / (np.abs(states[0, :, 1]).max() + _SLOW)
 
 
 def _locked(system: FreeSystem, fine: History, coarse: History) -> bool:
     """Whether both stopped together, at a pose that is nearly singular."""
-    if not system.model.drivers:
-        return False
     if not fine.segments or abs(fine.end - coarse.end) > _SAME_LOCK * system.model.run.duration:
         return False
-    times = np.linspace(fine.segments[0].start, fine.end, _PROBES)
-    regularities = system.regularities(fine.poses(times))
-    return bool(regularities[-1] < 0.3 * regularities.max())
+    poses = fine.poses(np.linspace(fine.segments[0].start, fine.end, _PROBES))
+    if folded(system.model.rows, system.constraints.coordinates.seen_from_origin(poses[-1])):
+        return True
+    regularities = system.regularities(poses)
+    return bool(system.model.drivers and regularities[-1] < 0.3 * regularities.max())
 
 
 def _sample(system: FreeSystem, start: Instant, history: History, record: Record) -> None:
@@ -180,7 +187,7 @@ def _notes(system: FreeSystem, fine: History, coarse: History, record: Record) -
     unit = record.scale.time
     notes = messages.passed(record.model, [t * unit for t in fine.change_points(system)])
     step = max(segment.step for segment in fine.segments) * unit
-    gap = _gap(fine, coarse, fine.segments[0].start)
+    gap = _gaps(fine, coarse, fine.segments[0].start)[0]
     if any(s.singular and system.regularities(s.q) > 1e-2 for s in record.samples):
         notes.append(
             "How resistances that stick together share their load is undetermined, "
