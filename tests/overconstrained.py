@@ -55,8 +55,8 @@ def sarrus():
     return hinged_loop(places, np.eye(3)[[1, 1, 1, 0, 0, 0]] * np.linspace(1, 2, 6)[:, None])
 
 
-def spherical_four_bar(crank=0.25):
-    axes = np.array([[0, 0, 1], [0, crank, 1], [0.7, 0.6, 1], [0.9, 0, 1]])
+def spherical_four_bar():
+    axes = np.array([[0, 0, 1], [0, 0.25, 1], [0.7, 0.6, 1], [0.9, 0, 1]])
     return hinged_loop(axes * [[0.5], [0.6], [0.7], [0.8]], axes)
 
 

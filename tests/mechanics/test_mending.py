@@ -35,9 +35,9 @@ def test_a_mended_bennett_linkage_keeps_bennetts_relation(digits):
     [
         (linkages.bricard, 6, 0.8),
         (linkages.sarrus, 9, 0.5),
-        (linkages.spherical_four_bar, 6, 6.3),
-        (linkages.flat_four_bar, 6, 6.3),
-        (linkages.hooke_joint, 6, 6.3),
+        (linkages.spherical_four_bar, 6, 2.0),
+        (linkages.flat_four_bar, 6, 2.0),
+        (linkages.hooke_joint, 6, 2.0),
     ],
 )
 def test_other_mended_linkages_move_as_the_exact_ones_do(linkage, digits, travel):

@@ -6,7 +6,7 @@ import pytest
 
 import mechbridge
 from mechbridge import MotionError
-from mechbridge.mechanics.overconstraint import overconstraint
+from mechbridge.mechanics.overconstraint import mended, overconstraint
 from tests.mechanisms import chain, four_bar, parallel_cranks
 from tests.overconstrained import door, driven, typed
 
@@ -74,10 +74,10 @@ def test_without_a_driver_it_stands_still_with_a_note():
     assert "over-constrained" in " ".join(results.notes)
 
 
-def test_a_guided_scott_russell_linkage():
+def guided_scott_russell(middle, foot, top, stroke):
     slot = {"type": "slot", "guide": "ground.O"}
-    lift = mechbridge.build(
-        points={"O": [0, 0], "M": [0.439, 0.24], "S": [0.878, 0], "T": [0, 0.479]},
+    return mechbridge.build(
+        points={"O": [0, 0], "M": middle, "S": [foot, 0], "T": [0, top]},
         bodies={
             "ground": {"points": ["O"]},
             "arm": {"points": [*"OM"]},
@@ -87,11 +87,43 @@ def test_a_guided_scott_russell_linkage():
             "rail": slot | {"slider": "bar.S", "along": 0},
             "mast": slot | {"slider": "bar.T", "along": "pi/2"},
         },
-        drivers={"screw": {"joint": "rail", "position": "drawn - 0.4*t"}},
+        drivers={"screw": {"joint": "rail", "position": f"drawn + {stroke}*t"}},
         run={"end": 1},
     )
+
+
+def test_a_guided_scott_russell_linkage():
+    lift = guided_scott_russell([0.439, 0.24], 0.878, 0.479, -0.4)
     with pytest.raises(MotionError, match=r"arm \(M to O\) is 0.50032.* bar \(M to T\) is 0.49984"):
         mechbridge.solve(lift)
+
+
+def test_a_true_toggle_is_not_blamed_on_a_slight_misfit():
+    lift = guided_scott_russell([0.4, 0.3], 0.8, 0.6 + 5e-12, 0.4)
+    assert mended(lift)
+    with pytest.raises(mechbridge.LockUpError) as lock:
+        mechbridge.solve(lift)
+    assert lock.value.time == pytest.approx(0.5)
+    assert "over-constrained" not in str(lock.value)
+
+
+def test_a_free_door_beside_a_driven_arm_stands_still_with_a_note():
+    sections = typed(door(), 4)
+    sections["points"] |= {"Q": [1, 1, 1], "R": [1, 2, 1]}
+    sections["bodies"] |= {"ground": {"points": ["P0", "P1", "Q"]}, "arm": {"points": [*"QR"]}}
+    sections["joints"]["pivot"] = {"type": "revolute", "at": "Q", "axis": [0, 0, 1]}
+    drivers = {"motor": {"joint": "pivot", "angle": "t"}}
+    notes = " ".join(
+        mechbridge.solve(mechbridge.build(**sections, drivers=drivers, run={"end": 1})).notes
+    )
+    assert "Some links cannot move" in notes
+    assert "dead point" not in notes
+
+
+def test_a_start_velocity_is_not_blamed():
+    model = mechbridge.build(**typed(door(), 4), initial={"hinge0.omega": 2}, run={"end": 0.1})
+    with pytest.raises(MotionError, match="over-constrained"):
+        mechbridge.solve(model)
 
 
 def truss(bays):

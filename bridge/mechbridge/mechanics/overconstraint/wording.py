@@ -47,9 +47,7 @@ def overconstraint(model: Model, least: float = _CLOSED) -> str | None:
 
 
 @contextmanager
-def naming_overconstraint(
-    model: Model, solve: Callable[[Model, float], object] | None = None
-) -> Iterator[None]:
+def naming_overconstraint(model: Model, solve: Callable[[Model, float], object]) -> Iterator[None]:
     """To an engine such a jam looks like a toggle or a singular drawing. Name its true cause.
 
     `solve` runs a model up to a time. An error that the mended model has too is left as it is.
@@ -57,8 +55,8 @@ def naming_overconstraint(
     try:
         yield
     except (MotionError, InputError) as error:
-        cause = overconstraint(model, _CLOSED / 100 if solve else _CLOSED)
-        if not cause or (solve and _fails_anyway(model, solve, error)):
+        cause = overconstraint(model, _CLOSED / 100)
+        if not cause or _fails_anyway(model, solve, error):
             raise
         if isinstance(error, LockUpError):
             message = f"the mechanism locks at t = {error.time:.7g} s: it is {cause}"
