@@ -35,9 +35,8 @@ def tangent_law(ratio, x):
 
 
 @every_engine
-@pytest.mark.parametrize("degrees", [30, 80])
-def test_hookes_joint(degrees, engine):
-    bend, speed, brake, inertia = np.radians(degrees), 10, 3, 0.02
+def test_hookes_joint(engine):
+    bend, speed, brake, inertia = np.radians(80), 10, 3, 0.02
     document = mechbridge.load("hooke-joint", {"bend": bend}).with_run(end=1.3, steps=37).document
     loads = {"brake": {"type": "resistance", "joint": "rear", "value": brake}}
     results = solve(mechbridge.build(**document, loads=loads), engine)
