@@ -23,7 +23,8 @@ Reals: TypeAlias = Any
 Vectors: TypeAlias = Any
 
 _MANY = 300
-_NEXT, _LAST = np.array([1, 2, 0]), np.array([2, 0, 1])
+# The components in the six terms of a cross product.
+_CYCLES = np.array([1, 2, 0, 2, 0, 1]), np.array([2, 0, 1, 1, 2, 0])
 
 
 class Vector:
@@ -110,8 +111,8 @@ def cross(a: Vectors, b: Vectors) -> Vectors:
         return a.real * b.imag - a.imag * b.real
     if a is ZERO or b is ZERO:
         return ZERO
-    first, second = a.xyz.take, b.xyz.take
-    return Vector(first(_NEXT, -1) * second(_LAST, -1) - first(_LAST, -1) * second(_NEXT, -1))
+    products = a.xyz.take(_CYCLES[0], -1) * b.xyz.take(_CYCLES[1], -1)
+    return Vector(products[..., :3] - products[..., 3:])
 
 
 def angular_dot(a: Vectors, b: Vectors) -> Reals:

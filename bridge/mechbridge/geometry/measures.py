@@ -13,7 +13,7 @@ import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple, Self, TypeAlias
+from typing import Any, ClassVar, NamedTuple, Self, TypeAlias, cast
 
 import numpy as np
 
@@ -147,13 +147,13 @@ class DirectionCosine(_Between):
     quantity: ClassVar[Quantity] = Quantity.ANGLE
 
     def value(self, ends: Measurement) -> Reals:
-        return dot(*ends.turned(self.first, self.second))
+        return dot(*ends.axes)
 
     def gradient(self, ends: Measurement) -> Gradient:
-        return Gradient(couple=-cross(*ends.turned(self.first, self.second)))
+        return Gradient(couple=-cross(*ends.axes))
 
     def gamma(self, ends: Measurement) -> Reals:
-        a, b = ends.turned(self.first, self.second)
+        a, b = ends.axes
         change = cross(cross(ends.first.omega, a), b) + cross(a, cross(ends.second.omega, b))
         return dot(change, ends.relative_omega)
 
@@ -174,7 +174,7 @@ class Twist(_Between):
     quantity: ClassVar[Quantity] = Quantity.ANGLE
 
     def value(self, ends: Measurement) -> Reals:
-        z1, z2 = ends.turned(self.first, self.second)
+        z1, z2 = ends.axes
         x1, x2 = ends.turned(self.normal, self.normal)
         # A hinge's other rows hold with its axis reversed too, so this must rule that pose out.
         alignment = np.where((alignment := 1 + dot(z1, z2)) > _REVERSED, alignment, np.nan)
@@ -183,11 +183,11 @@ class Twist(_Between):
         return angle + math.tau * np.round((ends.joint_angle - angle) / math.tau)
 
     def gradient(self, ends: Measurement) -> Gradient:
-        z1, z2 = ends.turned(self.first, self.second)
+        z1, z2 = ends.axes
         return Gradient(couple=(z1 + z2) / (1 + dot(z1, z2)))
 
     def gamma(self, ends: Measurement) -> Reals:
-        z1, z2 = ends.turned(self.first, self.second)
+        z1, z2 = ends.axes
         rate1, rate2 = cross(ends.first.omega, z1), cross(ends.second.omega, z2)
         change = rate1 + rate2 - ends.gradient.couple * (dot(rate1, z2) + dot(z1, rate2))
         return -dot(change, ends.relative_omega) / (1 + dot(z1, z2))
@@ -306,6 +306,13 @@ class Measurement:
             return cls(measure, first, second, rounding, second.joint_angles.get(joint, 0.0))
         return cls(measure, first, second, rounding)
 
+    @cached_property
+    def axes(self) -> tuple[Vector, Vector]:
+        """Those of a direction cosine or a twist, in world axes."""
+        turning = self.measure.angle if isinstance(self.measure, Thread) else self.measure
+        measure = cast("DirectionCosine | Twist", turning)
+        return self.turned(measure.first, measure.second)
+
     def turned(self, first: Vectors, second: Vectors) -> tuple[Vectors, Vectors]:
         """A vector of each body, in world axes."""
         return self.first.turn * first, self.second.turn * second
@@ -348,7 +355,10 @@ class Measurement:
     @cached_property
     def moments(self) -> tuple[Vectors, Vectors]:
         """The derivatives by the bodies' turning. Those by their centres are -force and force."""
-        (force, couple, reach), (tail, tip) = self.gradient, self.levers
+        force, couple, reach = self.gradient
+        if force is ZERO:
+            return -couple, couple
+        tail, tip = self.levers
         return cross(force, tail + reach) - couple, cross(tip, force) + couple
 
     @property
@@ -365,6 +375,8 @@ class Measurement:
     @property
     def gamma(self) -> Reals:
         """The measure's own, and the markers' centripetal accelerations along its gradient."""
+        if self.gradient.force is ZERO:
+            return self.measure.gamma(self)
         tail, tip = self.levers
         outward = self.first.centripetal(tail) - self.second.centripetal(tip)
         return self.measure.gamma(self) + dot(self.gradient.force, outward)

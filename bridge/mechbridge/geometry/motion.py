@@ -102,9 +102,9 @@ class SpatialMotion(BodyMotion):
 
     def take(self, index: Any) -> SpatialMotion:
         parts = self.position, self.velocity, self.acceleration, self.omega, self.alpha
-        x, v, a, omega, alpha = (
+        x, v, a, omega, alpha = [
             part if part.xyz.ndim == 1 else Vector(part.xyz.take(index, -2)) for part in parts
-        )
+        ]
         angles = {joint: angle[..., index] for joint, angle in self.joint_angles.items()}
         return SpatialMotion(x, v, a, None, omega, alpha, self.turn.take(index), angles)
 

@@ -74,8 +74,8 @@ class Constraints(MeasureSet):
 def folded(rows: Iterable[Row], motions: Motions) -> str | None:
     """A clause on a twist that is about to lose its value, if there is one. No engine gets past."""
     for row in rows:
-        if isinstance(twist := row.measure, Twist):
-            first, second = Measurement.of(twist, motions).turned(twist.first, twist.second)
+        if isinstance(row.measure, Twist):
+            first, second = Measurement.of(row.measure, motions).axes
             if largest(first + second) < _NEARLY_REVERSED:
                 return f"the axes of {row.owner} come to point against each other"
     return None

@@ -6,8 +6,8 @@ Leading axes are samples. Measures of one kind are evaluated together.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,16 @@ from mechbridge.mechanics.coordinates import Coordinates
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
+
+# Entries of `q`. Beyond this, NumPy's cost for each call is nothing beside the memory.
+_MOST_KEPT = 2_000
+
+
+class _Measured(NamedTuple):
+    """The motion of all bodies, and for each kind of measure, its rows and its measurement."""
+
+    every: BodyMotion
+    kinds: Iterable[tuple[Any, Measurement]]
 
 
 class MeasureSet:
@@ -31,23 +41,29 @@ class MeasureSet:
         kinds: dict[type, list[int]] = {}
         for i, measure in enumerate(measures):
             kinds.setdefault(type(measure), []).append(i)
-        self._stacks = [
-            (_indexer(rows), stack([measures[i] for i in rows]), bodies[rows, 0], bodies[rows, 1])
+        self._stacks: list[tuple[Any, ...]] = [
+            (
+                _indexer(rows),
+                stack([measures[i] for i in rows]),
+                *bodies[rows].T,
+                self.columns[rows, -1],
+            )
             for rows in kinds.values()
         ]
+        self._last: tuple[object, _Measured] | None = None
 
     def values(self, q: Array) -> Array:
         values = np.empty((*q.shape[:-1], self.count))
-        for rows, measured in self._measured(q):
+        for rows, measured in self._measured(q).kinds:
             values[..., rows] = measured.value
         return values
 
     def jacobian_entries(self, q: Array) -> Array:
         """Each row's entries, which belong in its `columns`."""
-        every, none = self.coordinates.stacked(q), self.coordinates.model.at_rest
+        (every, kinds), none = self._measured(q), self.coordinates.model.at_rest
         shape = (*q.shape[:-1], self.count)
         forces, moments = room_for(shape, none.position), room_for((*shape, 2), none.omega)
-        for rows, measured in self._measured(q, every):
+        for rows, measured in kinds:
             forces[..., rows] = measured.gradient.force
             moments[..., rows, 0], moments[..., rows, 1] = measured.moments
         return self._chain_rule(every, forces, moments)
@@ -55,7 +71,7 @@ class MeasureSet:
     def gamma(self, q: Array, q_dot: Array) -> Array:
         """The values' accelerations are J q'' - gamma."""
         gamma = np.empty((*np.broadcast_shapes(q.shape, q_dot.shape)[:-1], self.count))
-        for rows, measured in self._measured(q, self.coordinates.stacked(q, q_dot)):
+        for rows, measured in self._measure(q, q_dot).kinds:
             gamma[..., rows] = measured.gamma
         return gamma
 
@@ -64,7 +80,7 @@ class MeasureSet:
         shape = (*q.shape[:-1], self.count)
         none = self.coordinates.model.at_rest
         forces, couples = room_for(shape, none.position), room_for(shape, none.omega)
-        for rows, measured in self._measured(q):
+        for rows, measured in self._measured(q).kinds:
             forces[..., rows], couples[..., rows], _ = measured.gradient
         return forces, couples
 
@@ -99,14 +115,25 @@ class MeasureSet:
         places = (np.nonzero(moving)[0], self.columns[moving])
         return csr_array((self.jacobian_entries(q)[moving], places), shape=(self.count, self.size))
 
-    def _measured(
-        self, q: Array, every: BodyMotion | None = None
-    ) -> Iterator[tuple[Any, Measurement]]:
-        every = every or self.coordinates.stacked(q)
+    def _measured(self, q: Array) -> _Measured:
+        """Solvers ask for the values and the Jacobian at one pose, which share most of the work."""
+        if q.size > _MOST_KEPT:
+            return self._measure(q)
+        key, last = (q.shape, q.tobytes()), self._last
+        if last is None or last[0] != key:
+            last = self._last = key, self._measure(q)
+        return last[1]
+
+    def _measure(self, q: Array, q_dot: Array | None = None) -> _Measured:
+        every = self.coordinates.stacked(q, q_dot)
         padded = self.coordinates.padded(q) if self.coordinates.counters else None
-        for rows, measure, first, second in self._stacks:
-            angles = 0.0 if padded is None else padded[..., self.columns[rows, -1]]
-            yield rows, Measurement(measure, every.take(first), every.take(second), 0.0, angles)
+
+        def kinds() -> Iterator[tuple[Any, Measurement]]:
+            for rows, measure, first, second, counters in self._stacks:
+                angles = 0.0 if padded is None else padded.take(counters, -1)
+                yield rows, Measurement(measure, every.take(first), every.take(second), 0.0, angles)
+
+        return _Measured(every, kinds() if q.size > _MOST_KEPT else list(kinds()))
 
 
 def _indexer(rows: list[int]) -> Any:
