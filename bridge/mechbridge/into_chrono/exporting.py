@@ -10,6 +10,7 @@ from mechbridge.engines.chrono.installation import find_chrono
 from mechbridge.errors import InputError, Problem, suggestion
 from mechbridge.files.writing import protect_inputs, replacing
 from mechbridge.into_chrono import verifying
+from mechbridge.into_chrono.body_meshes import as_obj, mesh_files
 from mechbridge.into_chrono.native_run import NativeRun
 from mechbridge.into_chrono.preparing import default_nominal_mass, prepare
 from mechbridge.into_chrono.script import write_script
@@ -42,7 +43,8 @@ def export(
     """Write a model `to` "pychrono", a script that stands alone, or to "chrono-yaml".
 
     By default the suffix of `path` chooses. YAML comes as three files: `path`, which Chrono's
-    parser loads, and the model and the solver beside it. Only `verify` needs Chrono.
+    parser loads, and the model and the solver beside it. Each mesh goes there too, as an OBJ file.
+    Only `verify` needs Chrono.
     """
     model, path = with_idle_spins_held(as_model(model)), Path(path)
     form = _format(path, to)
@@ -54,10 +56,14 @@ def export(
     mass = default_nominal_mass(model, exact=form == SCRIPT)
     native, prepared = NativeRun(model), prepare(model, mass)
     if form == SCRIPT:
-        script, notes = write_script(prepared, native)
+        script, notes = write_script(prepared, native, path)
         texts = {path: script}
     else:
         texts, notes = write_yaml(prepared, native, path)
+    meshes = mesh_files(path, prepared.meshes)
+    texts |= {file: as_obj(prepared.meshes[body]) for body, file in meshes.items()}
+    files += tuple(meshes.values())
+    protect_inputs(files, [*model.files, *(b.mesh.path for b in model.bodies.values() if b.mesh)])
     with ExitStack() as stack:  # None takes its place until all are written.
         for file in files:
             scratch = stack.enter_context(replacing(file))

@@ -1,9 +1,10 @@
 """Building a mechanism anywhere in a user's system, and on any body of it."""
 
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
-from mechbridge.arrays import Vector
+from mechbridge.arrays import Array, Vector
 from mechbridge.engines.chrono import description as ch
 from mechbridge.engines.chrono.builder import Builder
 from mechbridge.engines.chrono.runtime import modelling
@@ -15,9 +16,15 @@ class MountedBuilder(Builder):
     """Builds with the model's world at the ChFrame `place`. A `host` stands in for the ground."""
 
     def __init__(
-        self, description: ch.Description, start: float, place: Any, host: Any, prefix: str
+        self,
+        description: ch.Description,
+        meshes: Mapping[str, Array],
+        start: float,
+        place: Any,
+        host: Any,
+        prefix: str,
     ) -> None:
-        self._place, self._host, self._prefix = place, host, prefix
+        self._meshes, self._place, self._host, self._prefix = meshes, place, host, prefix
         super().__init__(description, modelling, start)
 
     @cached_property
@@ -39,9 +46,20 @@ class MountedBuilder(Builder):
             arm = host.TransformPointParentToLocal(body.GetPos())
             body.SetPosDt(body.GetPosDt() + host.PointSpeedLocalToParent(arm))
             body.SetAngVelParent(body.GetAngVelParent() + host.GetAngVelParent())
-        points = {name: self.vector(point) for name, point in part.points.items()}
-        self.draw(body, part, points, self.description.size)
+        if part.name in self._meshes:
+            body.AddVisualShape(self._mesh(self._meshes[part.name]))
+        else:
+            points = {name: self.vector(point) for name, point in part.points.items()}
+            modelling.draw(body, points, self.description.size)
         return body
+
+    def _mesh(self, triangles: Array) -> Any:
+        mesh, shape = self.chrono.ChTriangleMeshConnected(), self.chrono.ChVisualShapeTriangleMesh()
+        for corners in triangles.tolist():
+            mesh.AddTriangle(*(self.chrono.ChVector3d(*corner) for corner in corners))
+        shape.SetMesh(mesh)
+        shape.SetMutable(False)
+        return shape
 
     def load(self, part: ch.Load) -> Any:
         load = super().load(part)

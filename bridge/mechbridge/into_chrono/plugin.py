@@ -86,7 +86,7 @@ def add_to_chrono(
     from mechbridge.into_chrono.mounting import MountedBuilder
 
     start = model.run.start - system.GetChTime()
-    built = MountedBuilder(description, start, place, ground, prefix)
+    built = MountedBuilder(description, prepared.meshes, start, place, ground, prefix)
     for item in built.items:
         system.Add(item)
     return ChronoMechanism(system, model, built, prepared, added, (*notes, *cautions))

@@ -4,10 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mechbridge.arrays import Array
 from mechbridge.engines import solve
 from mechbridge.engines.chrono.description import Description
 from mechbridge.engines.chrono.translation import lacks_inertia, translate
 from mechbridge.errors import LockUpError, listing
+from mechbridge.into_chrono.body_meshes import read_meshes
 from mechbridge.into_chrono.held_tables import hold_tables
 from mechbridge.into_chrono.redundancy import choose_dropped, surplus
 from mechbridge.mechanics.coordinates import coordinates_of
@@ -35,6 +37,8 @@ class Prepared:
     start: Results
     dropped: dict[int, str]
     nominal_mass: float
+    # By body: the corners of its triangles.
+    meshes: dict[str, Array]
     notes: tuple[str, ...]
 
 
@@ -46,7 +50,8 @@ def prepare(model: Model, nominal_mass: float | None = None) -> Prepared:
     mass = nominal_mass or default_nominal_mass(model)
     motions = coordinates.motions(*(coordinates.read(start, order)[0] for order in range(3)))
     description = translate(hold_tables(model), mass, dropped, motions)
-    notes = list(model.assumptions)
+    meshes, unread = read_meshes(model)
+    notes = [*model.assumptions, *unread]
     if massless := [body.name for body in model.moving if not body.mass]:
         notes.append(f"Chrono needs masses, so {listing(massless)} got a nominal {mass:.3g} kg.")
     if pointlike := [b.name for b in model.moving if b.mass and lacks_inertia(model, b)]:
@@ -56,7 +61,7 @@ def prepare(model: Model, nominal_mass: float | None = None) -> Prepared:
         owners = listing(dict.fromkeys(model.rows[i].owner for i in dropped))
         count = "A redundant constraint" if len(dropped) == 1 else "Redundant constraints"
         notes.append(f"{count} of {owners} had to be left out.")
-    return Prepared(model, description, start, dropped, mass, tuple(notes))
+    return Prepared(model, description, start, dropped, mass, meshes, tuple(notes))
 
 
 def default_nominal_mass(model: Model, *, exact: bool = False) -> float:

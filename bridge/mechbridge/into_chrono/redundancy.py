@@ -1,5 +1,6 @@
 """Which redundant constraints to leave out of a system that must serve for a whole run."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
@@ -17,6 +18,7 @@ from mechbridge.model.parts import DRIVE, Row
 # Drivers go only as a last resort.
 _DRIVER_RELUCTANCE = 1e3
 _UNUSUAL_JOINT_RELUCTANCE = 8.0
+_BATCH = 256
 
 
 @dataclass(frozen=True)
@@ -77,29 +79,36 @@ def choose_dropped(model: Model, poses: Array) -> dict[int, str]:
 
 def least_singular_values(model: Model, dropped: dict[int, str], poses: Array) -> Array:
     """For a driven model: that of the kept rows' Jacobian in each pose, to within a factor."""
-    from scipy.sparse import csc_array, diags_array, eye_array
+    from scipy.sparse import csc_array
     from scipy.sparse.linalg import splu
 
     constraints = Constraints(model)
-    rows, motions = constraints.rows, constraints.coordinates.seen_from_origin(poses)
+    rows, coordinates = constraints.rows, constraints.coordinates
     kept = [i for i in range(len(rows)) if i not in dropped]
-    by_row, by_column = 1 / constraints.row_scales, constraints.coordinates.scales
+    columns = constraints.columns[kept]
+    moving = columns < constraints.size
+    places = np.nonzero(moving)[0], columns[moving]
+    scales = coordinates.scales[places[1]] / constraints.row_scales[kept][places[0]]
     probes = np.random.default_rng(0).normal(size=(len(kept), 3))
-    values = np.zeros(len(poses))
-    for k, q in enumerate(poses):
-        jacobian = diags_array(by_row) @ constraints.sparse_jacobian(q) @ diags_array(by_column)
-        if dropped:
-            turn = eye_array(len(rows), format="lil")
-            for i, axes in dropped.items():
-                if (other := _partner(rows, i)) is not None:
-                    angle = motions[axes].angle[k] * np.sign(i - other)
-                    turn[other, other], turn[other, i] = np.cos(angle), np.sin(angle)
-            jacobian = turn.tocsr()[kept] @ jacobian
+
+    def least(entries: Array) -> float:
         try:
-            values[k] = 1 / np.linalg.norm(splu(csc_array(jacobian)).solve(probes))
+            factors = splu(csc_array((entries, places), shape=(len(kept), constraints.size)))
         except RuntimeError:  # Exactly singular.
-            continue
-    return values
+            return 0.0
+        return float(1 / np.linalg.norm(factors.solve(probes)))
+
+    values: list[float] = []
+    for batch in np.array_split(poses, math.ceil(len(poses) / _BATCH)):
+        entries, motions = constraints.jacobian_entries(batch), coordinates.seen_from_origin(batch)
+        for i, axes in dropped.items():
+            if (other := _partner(rows, i)) is not None:
+                angle = motions[axes].angle[:, None] * np.sign(i - other)
+                entries[:, other] = (
+                    np.cos(angle) * entries[:, other] + np.sin(angle) * entries[:, i]
+                )
+        values += map(least, entries[:, kept][:, moving] * scales)
+    return np.array(values)
 
 
 def _partner(rows: Sequence[Row], i: int) -> int | None:

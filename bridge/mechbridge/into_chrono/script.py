@@ -2,11 +2,13 @@
 
 import textwrap
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 from mechbridge.arrays import Vector
 from mechbridge.expression.scan import corner_times
 from mechbridge.into_chrono import solver_advice
+from mechbridge.into_chrono.body_meshes import mesh_files
 from mechbridge.into_chrono.change_points import find_singularities
 from mechbridge.into_chrono.embedding import embed
 from mechbridge.into_chrono.function_source import Printer
@@ -82,11 +84,12 @@ if __name__ == "__main__":
 """
 
 
-def write_script(prepared: Prepared, native: NativeRun) -> tuple[str, list[str]]:
+def write_script(prepared: Prepared, native: NativeRun, path: Path) -> tuple[str, list[str]]:
     """The script's text, and what its user should know."""
     model, free = prepared.model, mobility(prepared.model).freedom > 0
     standstill = float(f"{_STANDSTILL * native.frequency:.0e}")
-    builder = ScriptBuilder(prepared.description, model.run.start, standstill)
+    meshes = mesh_files(path, prepared.meshes)
+    builder = ScriptBuilder(prepared.description, meshes, model.run.start, standstill)
     limits = table_notes(model)
     if (longest := solver_advice.longest_step(model, native.results)) < solver_advice.LONG_STEP:
         limits.append(solver_advice.step_advice(longest))

@@ -2,7 +2,9 @@
 
 import keyword
 import re
+from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from mechbridge.engines.chrono import description as ch
@@ -16,7 +18,14 @@ from mechbridge.into_chrono.transcript import Code, Transcript, printed
 class ScriptBuilder(Builder):
     """The statements refer to the script's POINTS, SIZE and START, and to `printer`'s names."""
 
-    def __init__(self, description: ch.Description, start: float, standstill: float) -> None:
+    def __init__(
+        self,
+        description: ch.Description,
+        meshes: Mapping[str, Path],
+        start: float,
+        standstill: float,
+    ) -> None:
+        self._meshes = meshes
         self.transcript, self.printer, self.standstill = Transcript(), Printer(), standstill
         # The functions of time that the statements define.
         self.functions: list[TimeFunction] = []
@@ -35,7 +44,10 @@ class ScriptBuilder(Builder):
 
     def body(self, part: ch.Body) -> Any:
         body = super().body(part)
-        self.draw(body, part, Code(f"POINTS[{printed(part.name)}]"), Code("SIZE"))
+        if part.name in self._meshes:
+            self.runtime.draw_mesh(body, Code("__file__"), self._meshes[part.name].name)
+        else:
+            self.runtime.draw(body, Code(f"POINTS[{printed(part.name)}]"), Code("SIZE"))
         return body
 
     def named(self, item: Any, name: str, kind: str) -> Any:

@@ -116,6 +116,7 @@ def run_yaml(model: Model, path: Path, progress: Progress | None = None) -> Resu
     try:
         parser = find_yaml_parser()(str(path.resolve()), False)
         system = parser.CreateSystem()
+        system.SetNumThreads(1)
         parser.Populate(system)
     except RuntimeError as error:
         raise EngineError(f"{path} was written, but Chrono cannot load it: {error}") from None

@@ -14,7 +14,7 @@ from mechbridge.engines.chrono.runtime.balls_and_rods import BALL_RADIUS, ROD_RA
 from mechbridge.engines.chrono.translation import helper_body
 from mechbridge.errors import InputError, Problem
 from mechbridge.expression import TimeFunction
-from mechbridge.geometry.rotation import Rotation
+from mechbridge.into_chrono.body_meshes import mesh_files
 from mechbridge.into_chrono.change_points import find_singularities
 from mechbridge.into_chrono.native_run import NativeRun
 from mechbridge.into_chrono.preparing import SINGULAR_START, Prepared
@@ -51,7 +51,7 @@ def write_yaml(
 ) -> tuple[dict[Path, str], list[str]]:
     """Each file's text, and what their user should know."""
     run, (model_path, solver_path) = prepared.model.run, companions(path)
-    writer = _ModelWriter(prepared, native)
+    writer = _ModelWriter(prepared, native, mesh_files(path, prepared.meshes))
     if writer.problems:
         raise InputError(*writer.problems)
     steps = _step_count(native, find_singularities(native, prepared.dropped).times)
@@ -107,7 +107,8 @@ def _vector(vector: Vector) -> list[float]:
 class _ModelWriter:
     """The format places every link by one frame in the world, in the assembled pose."""
 
-    def __init__(self, prepared: Prepared, native: NativeRun) -> None:
+    def __init__(self, prepared: Prepared, native: NativeRun, meshes: dict[str, Path]) -> None:
+        self._meshes = meshes
         self._prepared, self._native, self._model = prepared, native, prepared.model
         self.notes: list[str] = []
         self.problems: list[Problem] = []
@@ -122,7 +123,9 @@ class _ModelWriter:
         for load in description.loads:
             self._add_load(load)
         self._sections["bodies"] = [self._body(body) for body in self._bodies.values()]
-        heading = {"name": self._model.name, "angle_degrees": False}
+        heading: _Entry = {"name": self._model.name, "angle_degrees": False}
+        if meshes:
+            heading["data_path"] = {"type": "RELATIVE", "root": "."}
         self.model = heading | {key: entries for key, entries in self._sections.items() if entries}
 
     def _add_joint(self, joint: ch.Joint) -> None:
@@ -284,14 +287,8 @@ class _ModelWriter:
         return entry | {"visualization": {"shapes": self._shapes(body)}}
 
     def _shapes(self, body: ch.Body) -> list[_Entry]:
-        if (mesh := body.mesh) and mesh.path.suffix.lower() == ".obj":
-            shape = {"type": "MESH", "filename": str(mesh.path.resolve()), "scale": mesh.scale}
-            turn = Rotation.onto(*mesh.frame.axes).parameters.tolist()
-            return [shape | {"location": _vector(mesh.frame.origin), "orientation": turn}]
-        if mesh:
-            self.notes.append(
-                f"Chrono's YAML format reads only OBJ meshes, so {body.name} has none."
-            )
+        if body.name in self._meshes:
+            return [{"type": "MESH", "filename": self._meshes[body.name].name}]
         size, points = self._model.size, [tuple(_vector(point)) for point in body.points.values()]
         balls = [{"type": "SPHERE", "location": [*x], "radius": BALL_RADIUS * size} for x in points]
         rods = [

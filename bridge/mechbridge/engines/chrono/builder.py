@@ -146,15 +146,6 @@ class Builder:
             return self.chrono.ChQuaterniond(e0, e1, e2, e3)
         return self.chrono.QuatFromAngleZ(2 * math.atan2(e3, e0))
 
-    def draw(self, body: Any, part: ch.Body, points: Any, size: Any) -> None:
-        """Give a body something to look at."""
-        if mesh := part.mesh:
-            self.runtime.draw_mesh(
-                body, str(mesh.path.resolve()), mesh.scale, self.frame(mesh.frame)
-            )
-        else:
-            self.runtime.draw(body, points, size)
-
     # What the engine, the plugin and a script may each do in their own way.
 
     def named(self, item: Any, name: str, kind: str) -> Any:

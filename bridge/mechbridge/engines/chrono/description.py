@@ -5,7 +5,6 @@ Everything is in space. A planar mechanism lies in the XY plane.
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, TypeAlias
 
 from mechbridge.arrays import SPACE_AXES, ZERO, Vector, Vectors, cross
@@ -76,15 +75,6 @@ class Frame:
 
 
 @dataclass(frozen=True)
-class Mesh:
-    """A file's vertices, times `scale`, lie in `frame`."""
-
-    path: Path
-    scale: float
-    frame: Frame
-
-
-@dataclass(frozen=True)
 class Body:
     """Its frame is at its centre of mass. `points`, the inertia and `omega` are in its own axes."""
 
@@ -98,7 +88,6 @@ class Body:
     omega: Vector = ZERO
     # The inertia tensor's entries xy, xz and yz.
     products: tuple[float, float, float] = (0.0, 0.0, 0.0)
-    mesh: Mesh | None = None
     fixed: bool = False
 
     def motion_at(self, arm: Vector) -> tuple[Vector, Vector]:

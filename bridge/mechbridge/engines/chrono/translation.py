@@ -75,9 +75,8 @@ def _drawn(model: Model, body: parts.Body) -> BodyMotion:
 
 def _body(model: Model, body: parts.Body, motion: BodyMotion, nominal_mass: float) -> ch.Body:
     points = {name: in_space(point - body.center) for name, point in body.points.items()}
-    mesh = _mesh(body, body.mesh) if body.mesh else None
     if body.name == GROUND:
-        return ch.Body(GROUND, 1.0, (1.0, 1.0, 1.0), points, mesh=mesh, fixed=True)
+        return ch.Body(GROUND, 1.0, (1.0, 1.0, 1.0), points, fixed=True)
     nominal = nominal_mass * model.size**2 * lacks_inertia(model, body)
     if model.spatial:
         (xx, xy, xz), (_, yy, yz), (_, _, zz) = (body.inertia.matrix + nominal * np.eye(3)).tolist()
@@ -92,12 +91,7 @@ def _body(model: Model, body: parts.Body, motion: BodyMotion, nominal_mass: floa
         omega = Vector((0.0, 0.0, motion.omega))
     state = in_space(motion.position), turn, in_space(motion.velocity), omega
     mass = body.mass or nominal_mass
-    return ch.Body(body.name, mass, (xx, yy, zz), points, *state, (xy, xz, yz), mesh)
-
-
-def _mesh(body: parts.Body, mesh: parts.Mesh) -> ch.Mesh:
-    x, y, z = map(Vector, mesh.rotation.matrix.T)
-    return ch.Mesh(mesh.path, mesh.scale, Frame(body.name, mesh.origin - body.center, (x, y, z)))
+    return ch.Body(body.name, mass, (xx, yy, zz), points, *state, (xy, xz, yz))
 
 
 def _driver(model: Model, driver: parts.Driver, place: int, start: Motions) -> ch.Driver:

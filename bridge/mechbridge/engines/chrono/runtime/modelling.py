@@ -6,6 +6,7 @@ from __future__ import annotations
 
 import bisect
 import math
+import pathlib
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -31,12 +32,11 @@ def draw(body: Any, points: Mapping[str, Any], size: float) -> None:
         body.AddVisualShape(rod, line.GetFrame())
 
 
-def draw_mesh(body: Any, file: str, scale: float, frame: Any) -> None:
-    """Only a viewer opens the file."""
+def draw_mesh(body: Any, script: str, file: str) -> None:
+    """Show an OBJ file that lies beside the script. Only a viewer opens it."""
     shape = chrono.ChVisualShapeModelFile()
-    shape.SetFilename(file)
-    shape.SetScale(chrono.ChVector3d(scale, scale, scale))
-    body.AddVisualShape(shape, frame)
+    shape.SetFilename(str(pathlib.Path(script).resolve().with_name(file)))
+    body.AddVisualShape(shape)
 
 
 def spline(pieces: Sequence[tuple[float, ...]], t: float) -> float:
