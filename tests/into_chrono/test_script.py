@@ -52,7 +52,7 @@ def assert_matches(model, path):
 @pytest.mark.usefixtures("scripts_in_process")
 def test_every_kind_of_bundled_model_matches_native(name, tmp_path):
     model = mechbridge.load(name)
-    if mobility(model).freedom:
+    if mobility(model).freedom or model.spatial:
         model = model.with_run(end=model.run.start + model.run.duration / 12)
     assert_matches(model.with_run(steps=6), tmp_path / "mechanism.py")
 

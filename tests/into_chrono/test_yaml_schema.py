@@ -94,7 +94,8 @@ def exported(model, folder):
 @pytest.mark.parametrize("name", sorted({*cases.DISTINCT_MODELS} - REFUSED))
 def test_every_kind_of_bundled_model_fits(schemas, name, tmp_path):
     model = mechbridge.load(name)
-    if mobility(model).freedom:  # The keys are the same, and the export is much quicker.
+    # The keys are the same, and the export is much quicker.
+    if mobility(model).freedom or model.spatial:
         model = model.with_run(end=model.run.start + model.run.duration / 20)
     assert misfits_of(exported(model, tmp_path), schemas) == set()
 

@@ -104,9 +104,8 @@ def least_singular_values(model: Model, dropped: dict[int, str], poses: Array) -
         for i, axes in dropped.items():
             if (other := _partner(rows, i)) is not None:
                 angle = motions[axes].angle[:, None] * np.sign(i - other)
-                entries[:, other] = (
-                    np.cos(angle) * entries[:, other] + np.sin(angle) * entries[:, i]
-                )
+                entries[:, other] *= np.cos(angle)
+                entries[:, other] += np.sin(angle) * entries[:, i]
         values += map(least, entries[:, kept][:, moving] * scales)
     return np.array(values)
 

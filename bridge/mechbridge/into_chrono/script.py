@@ -37,6 +37,7 @@ _FIRST_ORDER_NOTE = (
     "Under a resistance, the script follows free motion to first order only. A body that should "
     "stick creeps, and its accelerations and forces are then meaningless."
 )
+_LOOSENED = {"planar": "acts within the XY plane only", "spatial": "may hold less than the model's"}
 _TABLE_COMMENTS = {
     "reactions": "Each reaction's components, and the links that add up to it, with signs.",
     "undetermined": "Redundant constraints leave these open, so Chrono's values are arbitrary.",
@@ -93,19 +94,17 @@ def write_script(prepared: Prepared, native: NativeRun, path: Path) -> tuple[str
     limits = table_notes(model)
     if (longest := solver_advice.longest_step(model, native.results)) < solver_advice.LONG_STEP:
         limits.append(solver_advice.step_advice(longest))
+    kind = "spatial" if model.spatial else "planar"
     mechanism = _MECHANISM.format(
         constants=_constants(prepared, [*prepared.notes, *limits]),
         points=printed(builder.points(), "POINTS = "),
-        loosened="may hold less than the model's"
-        if model.spatial
-        else "acts within the XY plane only",
+        loosened=_LOOSENED[kind],
         statements=builder.transcript.body(),
         functions=_functions(builder.printer),
         parts=", parts=1" * free,
         main="\n".join(_main(prepared, native, builder)),
     )
     advice = textwrap.fill(solver_advice.SOLVER_ADVICE, 100)
-    kind = "spatial" if model.spatial else "planar"
     head = _HEAD.format(kind=kind, version=__version__, advice=advice, parts=_PARTS * free)
     imports, runtime = embed(mechanism + _TAIL)
     text = f"{head}\n{imports}\n\n{mechanism}\n\n{_RUNTIME}\n\n{runtime}\n\n\n{_TAIL}"
@@ -177,11 +176,8 @@ def _table(prepared: Prepared) -> Iterator[str]:
         "helpers": [helper.name for helper in prepared.description.helpers],
     }
     if model.has_forces:
-        options |= {
-            "joint_axes": _joint_axes(model),
-            "undetermined": [*prepared.start.undetermined],
-        }
-        options["reactions"] = _reactions(prepared)
+        options["reactions"], options["joint_axes"] = _reactions(prepared), _joint_axes(model)
+        options["undetermined"] = list(prepared.start.undetermined)
     given = [name for name, value in options.items() if value or name == "reactions"]
     for name in given:
         if name in _TABLE_COMMENTS:
@@ -201,9 +197,8 @@ def _reactions(prepared: Prepared) -> dict[str, tuple[str, dict[str, int]]]:
     for link in (each for each in prepared.description.joints if each.rows):
         row = model.rows[link.rows[0]]
         for body in row.bodies:
-            signs.setdefault((body, row.owner), {})[link.name] = (
-                1 if body == link.first.body else -1
-            )
+            sign = 1 if body == link.first.body else -1
+            signs.setdefault((body, row.owner), {})[link.name] = sign
     return {
         f"{end.body}@{name}": (
             " ".join(component_names(model, joint)),

@@ -144,8 +144,7 @@ class _ModelWriter:
             case ch.Cross():
                 self._add_square(joint)
             case ch.Screw():
-                owner = self._model.rows[joint.rows[0]].owner if joint.rows else joint.first.body
-                self._refuse(f"joints.{owner.removesuffix('.nut')}", "no screw joint")
+                self._refuse(f"joints.{joint.name.removesuffix('.screw')}", "no screw joint")
             case ch.Rod():
                 self._sections["constraints"].append(self._between(joint) | {"type": "DISTANCE"})
             case _:
@@ -167,17 +166,14 @@ class _ModelWriter:
         line, barrel = end - place, self._add_helper(name, "barrel", base)
         omega = cross(line, end_velocity - velocity) / abs(line) ** 2
         self._bodies[barrel] = replace(self._bodies[barrel], omega=omega)
-        bore = ch.Frame(
-            barrel, axes=ch.axes_along(line.unit, None if self._model.spatial else ch.Z)
-        )
         if self._model.spatial:
+            bore, locks = ch.Frame(barrel, axes=ch.axes_along(line.unit)), "xy"
             self._add_joint(ch.Mate(f"{name}.pivot", bore, base, ch.SPHERICAL))
             self._add_held(f"{name}.spin", bore, base, "rz", line.unit)
         else:
-            self._add_joint(
-                ch.Mate(f"{name}.pivot", bore, replace(base, axes=ch.WORLD_AXES), ch.REVOLUTE)
-            )
-        self._add_joint(ch.Mate(f"{name}.bore", tip, bore, ("x", "y")[not self._model.spatial :]))
+            bore, locks = ch.Frame(barrel, axes=ch.axes_along(line.unit, ch.Z)), "y"
+            self._add_joint(ch.Mate(f"{name}.pivot", bore, ch.Frame(base.body), ch.REVOLUTE))
+        self._add_joint(ch.Mate(f"{name}.bore", tip, bore, tuple(locks)))
         self._add_driver(ch.Motor(name, tip, bore, True, cylinder.motion))
 
     def _add_square(self, joint: ch.Cross) -> None:
@@ -350,11 +346,9 @@ class _ModelWriter:
 
     def _applied_load(self, load: ch.AppliedLoad) -> _Entry:
         # A local one is about the plane's normal, which is the same in the world.
-        kind, quantity = (
-            ("TORQUE", Quantity.TORQUE) if load.is_torque else ("FORCE", Quantity.FORCE)
-        )
         entry: _Entry = {"name": load.name, "body": load.at.body, "local_load": False}
-        entry |= {"type": kind, "load": _vector(load.direction)}
+        entry |= {"type": "TORQUE" if load.is_torque else "FORCE", "load": _vector(load.direction)}
         if not load.is_torque:
             entry |= {"local_point": True, "point": _vector(load.at.origin)}
+        quantity = Quantity.TORQUE if load.is_torque else Quantity.FORCE
         return entry | {"modulation_function": self._function(load.name, load.size, quantity)}

@@ -19,38 +19,35 @@ class ModelState:
         self.own = (SpatialState if model.spatial else PlanarState)(bodies)
         self._end = coordinates.size - len(coordinates.counters)
         angles = list(model.joint_angles.values())
+        self._padding = [0.0] * len(angles)
         self._counted = Twists(coordinates, angles) if angles else None
 
     def entries(self, x: Array) -> list[float]:
         """Those of the bodies."""
-        entries: list[float] = x[: self._end].tolist()
-        return entries
+        entries: list[float] = x.tolist()
+        return entries[: self._end]
 
     def completed(self, poses: list[float], near: Array) -> Array:
         """`q`, with each joint's angle in the turn that is nearest to its entry in `near`."""
-        if self._counted is None:
-            return np.array(poses)
-        q = near.copy()
-        q[: self._end] = poses
-        q[self._end :] = self._counted.angles(q, near[self._end :])
+        q = np.array(poses + self._padding)
+        if self._counted:
+            q[self._end :] = self._counted.angles(q, near[self._end :])
         return q
 
     def poses(self, near: Array) -> Array:
         return self.completed(self.own.get_poses(self.entries(near)), near)
 
     def velocities(self, q: Array) -> Array:
-        q_dot = np.zeros_like(q)
-        q_dot[: self._end] = self.own.get_velocities()
-        if self._counted is not None:
+        q_dot = np.array(self.own.get_velocities() + self._padding)
+        if self._counted:
             q_dot[self._end :] = self._counted.rates(q, q_dot)
         return q_dot
+
+    def accelerations(self) -> Array:
+        """Those of the joints' angles are left at zero: channels take them from the bodies."""
+        return np.array(self.own.get_accelerations() + self._padding)
 
     def turns(self, q: Array) -> dict[str, Any]:
         """Each body's, as `BodyMotion` has it."""
         turns = self._coordinates.stacked(q).turn
         return {body: turns.take(i) for body, i in self._coordinates.index.items()}
-
-    def accelerations(self) -> Array:
-        """Those of the joints' angles are left at zero: channels take them from the bodies."""
-        bodies = self.own.get_accelerations()
-        return np.array(bodies + [0.0] * (0 if self._counted is None else len(self._counted)))

@@ -35,7 +35,8 @@ def row_forces(built: Builder, model: Model, turns: Mapping[str, Any], place: An
         force, torque = reaction(link)
         if place is not None:
             force, torque = map(place.TransformDirectionParentToLocal, (force, torque))
-        force, moment = in_model(model, force), in_model(model, torque)
+        force = in_model(model, force)
+        moment = in_model(model, torque) if model.spatial else torque.z
         for i in joint.rows:
             match measure := rows[i].measure:
                 case Component(_, _, direction):
@@ -43,7 +44,7 @@ def row_forces(built: Builder, model: Model, turns: Mapping[str, Any], place: An
                 case Displacement(tail, _, direction) | Thread(tail, _, direction):
                     value = dot(turns[tail.body] * direction, force)
                 case RelativeAngle():
-                    value = torque.z
+                    value = moment
                 case Twist(tail, _, axis):
                     value = dot(turns[tail.body] * axis, moment)
                 case DirectionCosine(tail, tip, first, second):

@@ -32,9 +32,6 @@ class Twists:
         ]
         self._forms = (np.eye(4) + 1j * np.reshape(along, (-1, 4, 4))) / QUATERNION_LENGTH**2
 
-    def __len__(self) -> int:
-        return len(self._forms)
-
     def angles(self, q: Array, near: Array) -> Array:
         q = np.concatenate([q, _UNTURNED])
         angles = 2 * np.angle(self._product(q, q))
