@@ -43,7 +43,7 @@ def assert_matches(model, path):
     alpha = "alpha_z" if model.spatial else "alpha"
     assert {f"{body.name}.{alpha}" for body in model.moving} <= comparison.channels.keys()
     assert any("@" in name or ".effort" in name for name in table) == (
-        model.has_forces and bool(model.pins or model.slides or model.drivers)
+        model.has_forces and bool(model.joints or model.drivers)
     )
 
 

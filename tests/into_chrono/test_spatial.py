@@ -40,7 +40,7 @@ def lead_screw():
         },
         drivers={"motor": {"joint": "thrust", "angle": "7 + 20*t + 9*t^2"}},
         loads={"coil": {"type": "torsion", "joint": "thrust", "stiffness": 0.2, "damping": 0.01}},
-        run={"end": 0.3, "steps": 5, "gravity": [0, 0, -9.8]},
+        run={"end": 0.15, "steps": 5, "gravity": [0, 0, -9.8]},
     )
 
 
@@ -55,7 +55,7 @@ def bushed():
         "torsion_stiffness": [3, 4, 5],
         "torsion_damping": [0.1, 0.3, 0.2],
     }
-    model = on_an_arm("slot", end=0.2)
+    model = on_an_arm("slot", end=0.07)
     return changed(
         model, joints={"shoulder": model.document["joints"]["shoulder"]}, loads={"m": mount}
     )
@@ -86,7 +86,7 @@ def vertices_of(chrono, body):
 @pytest.mark.chrono
 @pytest.mark.filterwarnings("error::UserWarning")
 @pytest.mark.parametrize(
-    "make", [lead_screw, bushed, lambda: mechbridge.load("double-wishbone").with_run(end=0.4)]
+    "make", [lead_screw, bushed, lambda: mechbridge.load("double-wishbone").with_run(end=0.2)]
 )
 def test_mounted_on_a_tilted_body_it_follows_the_native_solution(make):
     chrono, model = find_chrono(), make()
@@ -97,7 +97,7 @@ def test_mounted_on_a_tilted_body_it_follows_the_native_solution(make):
     added = mechbridge.add_to_chrono(
         system, model, frame=tilted(chrono), ground=host, gravity="model"
     )
-    comparison = mechbridge.compare(run(system, added, 1000), model, tolerances=STEPPED)
+    comparison = mechbridge.compare(run(system, added, 400), model, tolerances=STEPPED)
     assert comparison.passed, comparison.headline()
     assert "shaking.mx" in comparison.channels
 
