@@ -48,7 +48,7 @@ def export(
     """
     model, path = with_idle_spins_held(as_model(model)), Path(path)
     form = _format(path, to)
-    files = (path,) if form == SCRIPT else (path, *companions(path))
+    files: tuple[Path, ...] = (path,) if form == SCRIPT else (path, *companions(path))
     protect_inputs(files, model.files)
     if verify:
         find_chrono() if form == SCRIPT else verifying.find_yaml_parser()
