@@ -2,7 +2,7 @@
 
 Such a spin moves nothing else and no load does work on it, so it needs no driver and no mass. It is
 taken to be still. Where the rest is driven, a row holds it, and its inertia about that line is left
-out: the forces are then those of a body that does not spin, whichever way it is held. In free
+out: a body of revolution then has the forces of its free spin, whichever way it is held. In free
 motion it stays a freedom, which starts at rest, and which is lent an inertia if it has none.
 """
 
@@ -32,6 +32,7 @@ from mechbridge.mechanics.mobility import mobility, null_space, ordinary_poses
 from mechbridge.model import GROUND, Model
 from mechbridge.model.laws import Applied
 from mechbridge.model.parts import HOLD, Body, Row
+from mechbridge.model.read_axes import ROUNDED
 from mechbridge.units import Quantity
 
 # What six digits may miss a line by, in radians or as a fraction of the model's size.
@@ -132,6 +133,13 @@ def _has_inertia(model: Model, spin: Spin, axis: Vector) -> bool:
     return any(dot(axis, each * axis) > NO_MOMENT * abs(each) for each in inertias)
 
 
+def _is_of_revolution(inertia: Tensor, axis: Vector) -> bool:
+    # Only then does a turn about the axis leave the tensor as it is.
+    turning = np.cross(axis.xyz, np.eye(3))
+    change = turning @ inertia.matrix - inertia.matrix @ turning
+    return bool(np.abs(change).max() <= ROUNDED * abs(inertia))
+
+
 def _is_set_going(model: Model, spin: Spin) -> bool:
     """Whether [initial] gives it a velocity, and it has the inertia to keep that."""
     joints = [n for n, angle in model.joint_angles.items() if {*angle.bodies} & {*spin.bodies}]
@@ -150,7 +158,21 @@ def _held(model: Model, spins: Sequence[Spin]) -> Model:
         name = spin.bodies[0]
         holds += [Row(f"{name}.spin", HOLD, hold) for hold in _holds(model, spin, loose)]
         loose -= {*spin.bodies}
-    notes = _note(spins, "so it is held, and carries no inertia")
+    notes = _note(
+        spins, "so it is held. The channels of that turning show the hold, not the free spin"
+    )
+    uneven = [
+        body
+        for spin in spins
+        for body in spin.bodies
+        if not (spin.axes[1:] or _is_of_revolution(model.bodies[body].inertia, spin.axes[0]))
+    ]
+    if uneven:
+        notes += (
+            f"The inertia of {listing(uneven)} is not that of a body of revolution, so the motion "
+            "would set it spinning, and the forces are only approximate. For exact ones, give it "
+            "a point off its axis.",
+        )
     return replace(model, bodies=bodies, holds=tuple(holds), assumptions=notes)
 
 

@@ -78,15 +78,18 @@ class Model(Contents):
     def followed(self) -> Mapping[str, tuple[Marker, ...]]:
         """Each point, in the bodies whose motion its channels give.
 
-        Where a sliding joint stands at a shared point, they follow its second body.
+        Where a sliding joint or a bushing stands at a shared point, they follow its second body.
         """
-        parting = {
-            joint.markers[0].point: joint.markers[1:]
-            for joint in (self.joints.values() if self.spatial else ())
-            if len({end.point for end in joint.markers}) == 1
-            and sum(isinstance(row.measure, Displacement) for row in joint.rows) < 3
-        }
-        return {**self.carriers, **parting}
+        if not self.spatial:
+            return self.carriers
+        ends = [
+            joint.markers
+            for joint in self.joints.values()
+            if sum(isinstance(row.measure, Displacement) for row in joint.rows) < 3
+        ]
+        loaded = (element.measure for element in self.force_elements)
+        ends += [(m.tail, m.tip) for m in loaded if isinstance(m, Displacement)]
+        return {**self.carriers, **{b.point: (b,) for a, b in ends if a.point == b.point}}
 
     @cached_property
     def pins(self) -> Mapping[str, Joint]:

@@ -6,19 +6,22 @@ from mechbridge.arrays import PLANE_AXES, SPACE_AXES
 from mechbridge.geometry.measures import Component, Displacement, Marker
 from mechbridge.model.entry import Entry
 from mechbridge.model.joint_types import JOINT_TYPES
-from mechbridge.model.parts import PIN, Joint, Row, markers_by_point
+from mechbridge.model.parts import PIN, ForceElement, Joint, Row, markers_by_point
 from mechbridge.model.references import Parts
 from mechbridge.model.sliding_lines import read_lines
 from mechbridge.model.spatial_joint_types import SPATIAL_JOINT_TYPES
 
 
 def read_joints(section: Entry, parts: Parts) -> dict[str, Joint]:
-    """The pins, and then the joints that the file declares."""
-    spatial = section.reading.spatial
-    parts.lines = {} if spatial else read_lines(section, parts)
-    declared = section.each(lambda entry: _read_joint(entry, parts))
-    pins = (_pin(markers, spatial) for markers in _unjoined(parts, declared.values()))
-    return {pin.name: pin for pin in pins} | declared
+    parts.lines = {} if section.reading.spatial else read_lines(section, parts)
+    return section.each(lambda entry: _read_joint(entry, parts))
+
+
+def pins(parts: Parts, elements: Iterable[ForceElement], spatial: bool) -> dict[str, Joint]:
+    """Bodies that share a point are pinned there, unless a joint or a bushing stands at it."""
+    joined = [joint.markers for joint in parts.joints.values()]
+    joined += [(m.tail, m.tip) for x in elements if isinstance(m := x.measure, Displacement)]
+    return {markers[0].point: _pin(markers, spatial) for markers in _unjoined(parts, joined)}
 
 
 def _read_joint(entry: Entry, parts: Parts) -> Joint:
@@ -34,12 +37,12 @@ def _read_joint(entry: Entry, parts: Parts) -> Joint:
     return JOINT_TYPES.reader(entry, "joint")(entry, parts)
 
 
-def _unjoined(parts: Parts, declared: Iterable[Joint]) -> Iterator[tuple[Marker, ...]]:
-    """At each shared point, the first of every set of bodies that declared joints join there."""
+def _unjoined(parts: Parts, joined: Iterable[tuple[Marker, ...]]) -> Iterator[tuple[Marker, ...]]:
+    """At each shared point, the first of every set of bodies that are `joined` there."""
     standing: dict[str, list[tuple[Marker, ...]]] = {}
-    for joint in declared:
-        if len({end.point for end in joint.markers}) == 1:
-            standing.setdefault(joint.markers[0].point, []).append(joint.markers)
+    for ends in joined:
+        if len({end.point for end in ends}) == 1:
+            standing.setdefault(ends[0].point, []).append(ends)
     for point, markers in markers_by_point(parts.sketches.values()).items():
         if point in standing:
             first, bodies = list(range(len(markers))), [at.body for at in markers]

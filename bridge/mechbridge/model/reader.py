@@ -23,7 +23,7 @@ from mechbridge.model.entry import Abandoned, Entry, Reading, TooManyMistakes, l
 from mechbridge.model.load_types import read_load
 from mechbridge.model.parts import Contents, Driver, Run
 from mechbridge.model.read_bodies import read_body
-from mechbridge.model.read_joints import read_joints
+from mechbridge.model.read_joints import pins, read_joints
 from mechbridge.model.read_settings import read_initial, read_parameters, read_run, read_units
 from mechbridge.model.read_spatial_bodies import read_spatial_body
 from mechbridge.model.read_table_files import with_tables_inlined
@@ -74,6 +74,7 @@ def _read(top: Entry, source: str, files: tuple[Path, ...]) -> Contents:
     drivers = driver_section.each(lambda entry: read_driver(entry, parts, run))
     wind_bodies(parts, drivers)
     loads = top.table("loads").each(lambda entry: read_load(entry, parts, run))
+    elements = tuple(element for load in loads.values() for element in load)
     return Contents(
         name=top.text("name", Path(source).stem or "mechanism"),
         description=top.text("description", ""),
@@ -83,9 +84,9 @@ def _read(top: Entry, source: str, files: tuple[Path, ...]) -> Contents:
         drawing=drawing,
         size=size,
         bodies={name: sketch.body() for name, sketch in parts.sketches.items()},
-        joints=parts.joints,
+        joints=pins(parts, elements, spatial) | dict(parts.joints),
         drivers=drivers,
-        force_elements=tuple(element for load in loads.values() for element in load),
+        force_elements=elements,
         run=run,
         initial=read_initial(top.table("initial"), parts),
         resolving_times=_scan_drivers(driver_section, drivers, run, size),

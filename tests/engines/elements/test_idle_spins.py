@@ -39,6 +39,7 @@ def tube(axial):
 def test_a_held_tube_takes_the_power_of_a_rod_that_does_not_spin():
     results = mechbridge.solve(rssr(tube(0.02)))
     assert "The spin of link moves no point" in results.notes[0]
+    assert not any("approximate" in note for note in results.notes)
 
     def of(name, rate):
         return np.column_stack([results[f"{name}.{rate}{axis}"] for axis in "xyz"])
@@ -65,6 +66,11 @@ def test_a_held_tube_takes_the_power_of_a_rod_that_does_not_spin():
 def test_what_lies_off_the_axis_makes_it_a_true_freedom(change):
     assert mobility(with_idle_spins_held(rssr())).freedom == 0
     assert mobility(with_idle_spins_held(rssr(**change))).freedom == 1
+
+
+def test_a_held_body_that_would_begin_to_spin_says_that_its_forces_are_approximate():
+    blade = rssr(tube(0.02) | {"inertia": [0.02, 0.01, 0.03]})
+    assert "the forces are only approximate" in mechbridge.solve(blade, at=0).notes[1]
 
 
 def test_a_centre_that_is_typed_to_six_digits_lies_on_the_axis():

@@ -133,3 +133,17 @@ def test_a_small_vibration_is_integrated_to_its_own_size(reference):
     model = rotor("", loads={"mount": bushing}, initial={"rotor.vx": 1e-3}, end=0.5)
     results = mechbridge.solve(model, reference)
     assert results["C.vx"] == pytest.approx(1e-3 * np.cos(40 * results.t), abs=1e-6)
+
+
+@pytest.mark.parametrize(("key", "sag"), [("stiffness", 2 * 10 / 25), ("torsion_stiffness", 0)])
+def test_a_bushing_at_a_shared_point_takes_the_place_of_the_ball_if_it_can(key, sag):
+    model = mechbridge.build(
+        points={"M": [0, 0, 0]},
+        bodies={
+            "ground": {"points": ["M"]},
+            "engine": {"points": ["M"], "mass": 1, "box": [1] * 3},
+        },
+        loads={"mount": {"type": "bushing", "at": "M", key: [25] * 3}},
+        run={"end": np.pi / 5, "steps": 1, "gravity": [0, 0, -10]},
+    )
+    assert mechbridge.solve(model)["M.z"][-1] == pytest.approx(-sag, abs=1e-9)
