@@ -38,7 +38,7 @@ def lead_screw():
             },
             "guide": {"type": "prismatic", "between": ["ground.O", "nut.N"], "axis": AXIS},
         },
-        drivers={"motor": {"joint": "thrust", "angle": "7 + 20*t + 9*t^2"}},
+        drivers={"motor": {"joint": "thrust", "angle": "7 + 8*t + 9*t^2"}},
         loads={"coil": {"type": "torsion", "joint": "thrust", "stiffness": 0.2, "damping": 0.01}},
         run={"end": 0.15, "steps": 5, "gravity": [0, 0, -9.8]},
     )

@@ -128,8 +128,10 @@ class _JointRows:
         places = {(rows[i].measure.tail, rows[i].measure.tip) for i in self.lines}
         self._require(known == len(rows) and len(places) < 2)
         self._require(not any(rows[i].value for i in self.cosines))
+        self._require(len(self.cosines) < 2 or bool(self.tilts))
 
     def parts(self) -> Iterator[ch.Joint | ch.Helper]:
+        """A whole Hooke's joint or screw; or else a mate, and a link for each other row."""
         mate = self._mate()
         if len(self.rows) == 4 and len(self.lines) == 3 and len(self.cosines) == 1:
             yield _cross(mate, *self.cosines.values(), ball=True, rows=tuple(self.rows))
@@ -144,7 +146,6 @@ class _JointRows:
             if i in self.threads:
                 yield from self._lone_thread(replace(mate, name=part), i)
             else:
-                part += f" {i}" * (len(self.cosines) > 1)
                 yield _cross(replace(mate, name=part), self.cosines[i], ball=False, rows=(i,))
 
     def _of(self, kind: type[_Kind]) -> dict[int, _Kind]:
@@ -178,20 +179,18 @@ class _JointRows:
             axes = axes_along(next(iter(self.tilts.values())).second)
         elif not self.model.spatial:
             axes = axes_along(Z, lines[0])
+        elif len(lines) > 1:
+            axes = axes_along(cross(*lines[:2]), lines[0])
         else:
-            axes = (
-                axes_along(cross(*lines[:2]), lines[0]) if lines[1:] else axes_along(*lines or [Z])
-            )
+            axes = axes_along(lines[0] if lines else Z)
         return axes, axes
 
     def _screw(self, mate: Mate, place: int) -> ch.Screw:
         thread = self.threads[place]
         axes = axes_along(thread.axis, thread.normal)
         origin = mate.second.origin + self.rows[place].value * thread.axis
-        first, second = (
-            replace(mate.first, axes=axes),
-            replace(mate.second, origin=origin, axes=axes),
-        )
+        first = replace(mate.first, axes=axes)
+        second = replace(mate.second, origin=origin, axes=axes)
         return ch.Screw(mate.name, first, second, math.tau * thread.lead)
 
     def _lone_thread(self, mate: Mate, place: int) -> Iterator[ch.Joint | ch.Helper]:
