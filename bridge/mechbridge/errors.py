@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 if TYPE_CHECKING:
     from mechbridge.results import Results
 
-_MOST_CHOICES = 12
+_MOST_CHOICES = 16
 # One wrong letter in four scores 0.75. Different words, such as "vx" and "x", reach 0.67.
 _ALIKE = 0.7
 _SYNONYMS = {"torque": ("effort", "mz"), "moment": ("effort", "mz"), "force": ("effort",)}

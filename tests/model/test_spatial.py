@@ -63,6 +63,9 @@ gravity = [0, 0, -9.81]
         ("mass = 1", 'mesh = "crank.step"', "expected the name of an STL or OBJ file"),
         ('joint = "bearing"', 'body = "crank"', ":17: drivers.motor.body: in space a body has no"),
         ('joint = "bearing"', 'joint = "cross"', "cross is a universal joint, which has no angle"),
+        ('type = "revolute"', 'type = "hinge"', 'Did you mean "revolute"?'),
+        ('at = "A"', 'at = "crank.A"', 'Write at = "A"'),
+        ("[run]", '[initial]\n"crank.omega" = 1\n[run]', "Give crank.omega_x, _y or _z"),
         ('type = "revolute"', 'type = "screw"', ':13: joints.bearing: "pitch" is missing'),
     ],
 )
@@ -147,3 +150,9 @@ def test_a_model_saved_in_another_folder_still_finds_its_mesh(tmp_path):
     mechbridge.load(tmp_path / "model.toml").save(tmp_path / "copies/model.toml")
     copy = mechbridge.load(tmp_path / "copies/model.toml")
     assert copy.document["bodies"]["crank"]["mesh"] == "../a.stl"
+
+
+def test_a_centre_that_seems_to_be_in_the_body_s_own_axes_gets_a_warning():
+    points = {"P": [5, 0, 0], "Q": [7, 0, 0], "R": [5, 3, 0]}
+    with pytest.warns(UserWarning, match="looks as if it were in the body's own axes"):
+        floating(points=points, center=[5.5, 1, 0])

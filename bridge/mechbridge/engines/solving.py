@@ -82,7 +82,7 @@ def _require_initial(model: Model, start: Results) -> None:
                 f"{found}. Remove it."
             )
             if (held := with_idle_spins_held(model)).massless_spins:
-                message += f" {held.assumptions[0]}"
+                message += f" {held.assumptions[0]} To set that going, give it an inertia."
             problems.append(Problem(message, model.source, key=f"initial.{name}"))
     if problems:
         raise InputError(*problems)

@@ -59,7 +59,7 @@ def with_idle_spins_held(model: Model) -> Model:
     """The model as engines solve it. Asking again changes nothing."""
     if model.assumptions or not (spins := idle_spins(model)):
         return model
-    held = [spin for spin in spins if not _is_set_going(model, spin)]
+    held = [spin for spin in spins if not is_set_going(model, spin)]
     driven = _held(model, held)
     return _left_free(model, spins) if mobility(driven).freedom else driven
 
@@ -140,7 +140,7 @@ def _is_of_revolution(inertia: Tensor, axis: Vector) -> bool:
     return bool(np.abs(change).max() <= ROUNDED * abs(inertia))
 
 
-def _is_set_going(model: Model, spin: Spin) -> bool:
+def is_set_going(model: Model, spin: Spin) -> bool:
     """Whether [initial] gives it a velocity, and it has the inertia to keep that."""
     joints = [n for n, angle in model.joint_angles.items() if {*angle.bodies} & {*spin.bodies}]
     turned = {name.partition(".omega")[0] for name, rate in model.initial.items() if rate}
@@ -159,7 +159,7 @@ def _held(model: Model, spins: Sequence[Spin]) -> Model:
         holds += [Row(f"{name}.spin", HOLD, hold) for hold in _holds(model, spin, loose)]
         loose -= {*spin.bodies}
     notes = _note(
-        spins, "so it is held. The channels of that turning show the hold, not the free spin"
+        spins, "so it is held, without its inertia about that axis. That turning shows the hold"
     )
     uneven = [
         body

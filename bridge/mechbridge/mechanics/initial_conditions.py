@@ -25,7 +25,7 @@ from mechbridge.geometry.measures import (
 from mechbridge.geometry.motion import RATE_NAMES
 from mechbridge.geometry.rotation import normals
 from mechbridge.mechanics.constraints import Constraints
-from mechbridge.mechanics.idle_spins import idle_spins
+from mechbridge.mechanics.idle_spins import idle_spins, is_set_going
 from mechbridge.mechanics.measure_set import MeasureSet
 from mechbridge.mechanics.mobility import close_joints, mobility, null_space
 from mechbridge.model import GROUND, Model
@@ -81,6 +81,7 @@ class _Freedoms:
             _Candidate(f"{rate.tail.body}.spinning{i}", f"{rate.tail.body}.spin{i or ''}", rate)
             for spin in idle_spins(model)
             for i, rate in enumerate(spin.rates)
+            if rate in model.massless_spins or not is_set_going(model, spin)
         ]
         every = (*own, *self.joints, *self.points, *self.directions, *self.spins)
         self.every = {each.velocity: each for each in every}
@@ -177,15 +178,27 @@ def _rates_at_start(holding: Model, chosen: Sequence[_Candidate], rates: Array) 
 def too_free_for_statics(model: Model) -> InputError:
     """The error for a static analysis of a free mechanism, with drivers that would hold it."""
     free = _Freedoms(model)
+    angles, rest = ([], free.angles) if model.spatial else (free.angles, [])
+    every = free.choose(free.motions, free.spins, angles, free.joints, free.points, rest)
+    chosen, lines, spinning = [each for each in every if each not in free.spins], "", []
+    for each in chosen:
+        part, key = each.name.split(".")
+        if each in rest:
+            spinning.append(part)
+        else:
+            owner = "joint" if each in free.joints else "body" if each in angles else "point"
+            lines += f'\n  "hold_{part}_{key}" = {{ {owner} = "{part}", {key} = "drawn" }}'
     message = (
         "a static analysis needs a driver for every degree of freedom, and this mechanism has "
-        f"{mobility(model).freedom} more. These lines in [drivers] would hold it as it is drawn:"
+        f"{len(chosen)} more."
     )
-    angles = [] if model.spatial else free.angles
-    for each in free.choose(free.motions, angles, free.joints, free.points):
-        part, key = each.name.split(".")
-        owner = "joint" if each in free.joints else "body" if each in angles else "point"
-        message += f'\n  "hold_{part}_{key}" = {{ {owner} = "{part}", {key} = "drawn" }}'
+    if spinning:
+        message += (
+            f" {listing(dict.fromkeys(spinning))} can spin, which is no idle spin since its centre "
+            "or a load lies off the axis. Put that on the axis, or make one ball a universal joint."
+        )
+    if lines:
+        message += f" These lines in [drivers] would hold it as it is drawn:{lines}"
     return InputError(Problem(message, model.source, key="drivers"))
 
 

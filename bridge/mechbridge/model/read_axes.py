@@ -44,7 +44,9 @@ def read_axis_pair(entry: Entry, drawn: Mapping[str, Vectors]) -> tuple[Vector, 
     return read_axis(entry, "axes", first, drawn), read_axis(entry, "axes", second, drawn)
 
 
-def require_square(entry: Entry, key: str | None, first: Vector, second: Vector) -> None:
+def require_square(
+    entry: Entry, key: str | None, first: Vector, second: Vector, hint: str = ""
+) -> None:
     cosine = float(dot(first, second))
     if abs(cosine) <= ROUNDED:
         return
@@ -54,7 +56,7 @@ def require_square(entry: Entry, key: str | None, first: Vector, second: Vector)
     entry.abandon(
         key,
         f"the axes meet at {np.degrees(np.arccos(np.clip(cosine, -1, 1))):.5g} degrees, but must "
-        f"be square to each other. The nearest second axis that is square is [{listed}].",
+        f"be square to each other.{hint} The nearest second axis that is square is [{listed}].",
     )
 
 

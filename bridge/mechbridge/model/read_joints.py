@@ -11,6 +11,21 @@ from mechbridge.model.references import Parts
 from mechbridge.model.sliding_lines import read_lines
 from mechbridge.model.spatial_joint_types import SPATIAL_JOINT_TYPES
 
+_OTHER_NAMES = {
+    "ball": "spherical",
+    "hinge": "revolute",
+    "pin": "revolute",
+    "translational": "prismatic",
+    "slider": "prismatic",
+    "hooke": "universal",
+    "cardan": "universal",
+    "cv": "constant_velocity",
+    "convel": "constant_velocity",
+    "weld": "fixed",
+    "inline": "slot",
+    "inplane": "point_in_plane",
+}
+
 
 def read_joints(section: Entry, parts: Parts) -> dict[str, Joint]:
     parts.lines = {} if section.reading.spatial else read_lines(section, parts)
@@ -25,9 +40,11 @@ def pins(parts: Parts, elements: Iterable[ForceElement], spatial: bool) -> dict[
 
 
 def _read_joint(entry: Entry, parts: Parts) -> Joint:
-    if entry.reading.spatial:
-        return SPATIAL_JOINT_TYPES.reader(entry, "joint")(entry, parts)
     kind = entry.values.get("type")
+    if entry.reading.spatial:
+        if isinstance(kind, str) and (meant := _OTHER_NAMES.get(kind.casefold())):
+            entry.abandon("type", f'no joint type named "{kind}". Did you mean "{meant}"?')
+        return SPATIAL_JOINT_TYPES.reader(entry, "joint")(entry, parts)
     if kind in list(SPATIAL_JOINT_TYPES.keys) and kind not in JOINT_TYPES.keys:
         entry.abandon(
             "type",

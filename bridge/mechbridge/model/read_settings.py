@@ -109,6 +109,9 @@ def read_initial(section: Entry, parts: Parts) -> dict[str, float]:
     flat = Entry(section.reading, section.path, given)
     initial = {}
     for name in given:
+        if f"{name}_x" in known:
+            flat.note(name, f"has three components in space. Give {name}_x, _y or _z.")
+            continue
         with suppress(Abandoned):
             initial[name] = flat.number(name, known[flat.choice(name, name, known, "velocity")])
     return initial

@@ -126,7 +126,8 @@ class Parts:
             entry.abandon(None, 'give either at = "A", or between = ["body.A", "body.B"].')
         if "between" in entry:
             return self.between(entry)
-        point = entry.values["at"]
+        if isinstance(point := entry.values["at"], str) and "." in point:
+            entry.abandon("at", f'names only the point. Write at = "{point.partition(".")[2]}".')
         names = [sketch.name for sketch in self.carriers(entry, "at", point)]
         if len(names) < 2 and len(self.sketches) < len(self.declared_bodies):
             raise Abandoned

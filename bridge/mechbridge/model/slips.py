@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from mechbridge.arrays import ComplexArray
+from mechbridge.arrays import ComplexArray, Vector
 from mechbridge.model.angle_slips import angle_slips
 from mechbridge.model.entry import KeyPath, located
 from mechbridge.model.model import Model
@@ -20,7 +20,7 @@ _ROUGH = 0.05
 def warn_of_slips(written: Model, text: str, varied: Model) -> None:
     """`varied` has the caller's parameters, which may take a plate from its drawing on purpose."""
     slips = [*_gravity_slips(varied), *angle_slips(varied), *_mirrored_plates(written)]
-    slips += _missing_meshes(varied)
+    slips += [*_missing_meshes(varied), *_local_centres(written)]
     for problem in located(slips, written.source, text):
         warnings.warn(f"Warning: {problem}", stacklevel=4)
 
@@ -37,6 +37,18 @@ def _gravity_slips(model: Model) -> Iterator[tuple[KeyPath, str]]:
                 f"{model.units.length}. In those it is {given * size / own:.5g}."
             )
             yield ("run", "gravity"), message
+
+
+def _local_centres(model: Model) -> Iterator[tuple[KeyPath, str]]:
+    """In the plane, and in the same line's table of points, such numbers are in the body's axes."""
+    for name, entry in model.document["bodies"].items() if model.spatial else ():
+        if isinstance(entry.get("points"), Mapping) and isinstance(entry.get("center"), list):
+            body, metre = model.bodies[name], model.units.size(Quantity.LENGTH)
+            own = [x for x in entry["points"].values() if all(type(c) is not str for c in x)]
+            in_own_axes = min((abs(Vector(x) * metre - body.center) for x in own), default=math.inf)
+            if 2 * in_own_axes < min(abs(x - body.center) for x in body.points.values()):
+                message = "looks as if it were in the body's own axes, but counts in the drawing."
+                yield ("bodies", name, "center"), f"{message} Or make it a point, and name that."
 
 
 def _missing_meshes(model: Model) -> Iterator[tuple[KeyPath, str]]:

@@ -98,7 +98,8 @@ def _screw(entry: Entry, parts: Parts) -> Joint:
 def _perpendicular(entry: Entry, parts: Parts) -> Joint:
     """An axis of each body stays square to the other. u is the first, and v the second as drawn."""
     ends, (first, second) = parts.ends(entry), read_axis_pair(entry, parts.places)
-    require_square(entry, "axes", first, second)
+    pins = " They are the pins of the cross, not the shafts."
+    require_square(entry, "axes", first, second, pins * (entry.values["type"] == "universal"))
     row = Row(entry.name, "square", DirectionCosine(*ends, first, second))
     w = cross(first, second).unit
     return Joint(entry.name, "perpendicular", ends, (row,), axes=(first, cross(w, first), w))

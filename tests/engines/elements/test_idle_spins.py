@@ -153,3 +153,20 @@ def test_a_spin_without_inertia_cannot_be_set_going(rate):
     )
     with pytest.raises(InputError, match=r"cannot be 1 rad/s.* The spin of bob .* no inertia"):
         mechbridge.solve(model, at=0)
+
+
+def test_a_leaning_top_that_is_set_turning_about_the_vertical_does_just_that():
+    top = {"points": ["O", "G"], "mass": 1, "inertia": [0.002, 0.002, 0.003]}
+    model = mechbridge.build(
+        points={"O": [0, 0, 0], "G": [0.01, 0, 0.1]},
+        bodies={"ground": {"points": ["O"]}, "top": top},
+        initial={"top.omega_z": 100},
+        run={"end": 1},
+    )
+    start = mechbridge.solve(model, at=0)
+    assert [start[f"top.omega_{x}"][0] for x in "xyz"] == pytest.approx([0, 0, 100], abs=1e-9)
+
+
+def test_statics_names_a_link_whose_centre_is_off_its_axis():
+    with pytest.raises(InputError, match=r"has 1 more\. link can spin, which is no idle spin"):
+        mechbridge.solve(rssr({"center": [0.15, 0.1, 0.2251], "mass": 1}), static=True)
