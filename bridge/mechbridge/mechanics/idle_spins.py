@@ -71,16 +71,19 @@ def idle_spins(model: Model) -> list[Spin]:
     sets = {name: [name] for name in model.bodies}
     # The lines about which each body may spin without any joint, driver or load noticing.
     lines: dict[str, list[Vector]] = {name: [] for name in model.bodies}
+    # Those that a driver, a thread or a load may turn against others of their set.
+    geared: set[str] = set()
     for measures in _elements(model):
         first, second = measures[0].bodies
         angular = [m for m in measures if m.quantity is Quantity.ANGLE or isinstance(m, Thread)]
+        is_rigid = len(angular) == 3 and not any(isinstance(m, Thread) for m in angular)
         # Whatever minds the angle between two bodies lets them spin only together.
         if any(not isinstance(m, DirectionCosine) for m in angular):
             for name in (joined := list(dict.fromkeys(sets[first] + sets[second]))):
                 sets[name] = joined
+            geared.update(() if is_rigid else joined)
         lines[first] += _symmetry(m.direction for m in measures if isinstance(m, Displacement))
-        # Three angular rows let the bodies spin together about any line.
-        if len(angular) < 3 or any(isinstance(m, Thread) for m in angular):
+        if not is_rigid:
             pairs = [m for m in angular if isinstance(m, DirectionCosine | Twist)]
             lines[first] += _symmetry(m.first for m in pairs)
             lines[second] += _symmetry(m.second for m in pairs)
@@ -89,7 +92,12 @@ def idle_spins(model: Model) -> list[Spin]:
         axes = _lines_through([model.bodies[body] for body in bodies], model.size)
         axes += [line for body in bodies for line in lines[body]]
         if all(_is_along(line, axes[0]) for line in axes):
-            found.append(Spin(bodies, tuple(axes[:1] or SPACE_AXES.values())))
+            spin = Spin(bodies, tuple(axes[:1] or SPACE_AXES.values()))
+            # Bodies that turn against each other cannot all be still, so their inertia counts.
+            if geared.isdisjoint(bodies) or not any(
+                _has_inertia(model, spin, x) for x in spin.axes
+            ):
+                found.append(spin)
     return found
 
 

@@ -170,3 +170,22 @@ def test_a_leaning_top_that_is_set_turning_about_the_vertical_does_just_that():
 def test_statics_names_a_link_whose_centre_is_off_its_axis():
     with pytest.raises(InputError, match=r"has 1 more\. link can spin, which is no idle spin"):
         mechbridge.solve(rssr({"center": [0.15, 0.1, 0.2251], "mass": 1}), static=True)
+
+
+def test_a_reaction_wheel_turns_its_turntable_back():
+    def disc(point, moment):
+        return {"points": ["O", point], "center": point, "mass": 1, "inertia": [moment] * 3}
+
+    model = mechbridge.build(
+        points={"O": [0, 0, 0], "T": [0, 0, 1], "W": [0, 0, 2]},
+        bodies={"ground": {"points": ["O"]}, "table": disc("T", 5), "wheel": disc("W", 1)},
+        joints={
+            name: {"type": "revolute", "between": [f"{a}.O", f"{b}.O"], "axis": [0, 0, 1]}
+            for name, a, b in (("bearing", "ground", "table"), ("shaft", "table", "wheel"))
+        },
+        drivers={"motor": {"joint": "shaft", "angle": "3*t^2"}},
+        run={"end": 1},
+    )
+    end = mechbridge.solve(model, at=1)
+    # Their angular momenta cancel.
+    assert [end[x][0] for x in ("table.omega_z", "motor.effort")] == pytest.approx([-1, 5])
