@@ -21,6 +21,12 @@ def pytest_configure(config):
     config.addinivalue_line("markers", "chrono: needs a real PyChrono, and skips without one")
 
 
+@pytest.hookimpl(wrapper=True, optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """One more than there are cores, as many tests wait for a browser, a cluster or a process."""
+    return (yield) + 1
+
+
 def pytest_runtest_setup(item):
     if item.get_closest_marker("chrono"):
         try:

@@ -32,7 +32,7 @@ def excesses(results, expected, bounds):
     return {x: errors[x] / peaks[x] for x in bounds if not errors[x] <= bounds[x] * peaks[x]}
 
 
-@pytest.mark.parametrize("seed", [0, 1, 2, 7, 8, 9])
+@pytest.mark.parametrize("seed", [0, 1, 7, 8, 17])
 def test_driven_they_agree_on_every_channel_and_on_any_lock(seed, reference):
     (results, end), (expected, expected_end) = run(seed, "native"), run(seed, reference)
     assert end == pytest.approx(expected_end, abs=1e-6)

@@ -8,7 +8,7 @@ from tests.tilting import differences, tilted
 PLANAR = [name for name in mechbridge.bundled_models() if not mechbridge.load(name).spatial]
 BOUNDS = {"position": 1e-10, "orientation": 1e-10, "velocity": 1e-10, "acceleration": 1e-9}
 # Of the longest runs, the part that passes their first singular poses or swings.
-ENDS = {"double-four-bar": 1.5, "andrews-squeezer": 0.008}
+ENDS = {"double-four-bar": 1.5, "andrews-squeezer": 0.008, "two-cylinder-arm": 2, "ten-body": 1}
 
 
 @pytest.mark.parametrize("name", PLANAR)

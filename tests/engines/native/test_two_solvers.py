@@ -116,7 +116,8 @@ def test_a_bare_validate_takes_the_models_that_have_two_solvers(cli, monkeypatch
     monkeypatch.setattr("mechbridge.bundled.MODELS", tmp_path)
     out = cli("validate", "--engine", "absolute", "--jobs", "1").out
     assert "PASS" in out
-    assert "pendulum" not in out
+    assert "PASS pendulum" not in out
+    assert "1 not validated" in out
 
 
 def test_free_motion_starts_alike_and_is_in_absolute_coordinates():

@@ -72,7 +72,7 @@ def test_the_sparse_route_agrees_with_the_dense_one(model, monkeypatch):
 
 
 def test_chaos_is_owned_up_to():
-    results = solve(hanging_chain(2, 30))
+    results = solve(hanging_chain(2, 26))
     assert results.uncertainty["P2.x"] > 1e-4
     assert "chaotic" in results.notes[0]
 
