@@ -94,10 +94,14 @@ PLANE_AXES: dict[str, Vectors] = {"x": 1 + 0j, "y": 1j}
 SPACE_AXES: dict[str, Vectors] = dict(zip("xyz", map(Vector, np.eye(3)), strict=True))
 
 
-def components(vector: Vectors) -> tuple[Reals, ...]:
+def component(vector: Vectors, axis: int) -> Reals:
     if type(vector) is Vector:
-        return tuple(np.moveaxis(vector.xyz, -1, 0))
-    return vector.real, vector.imag
+        return vector.xyz[..., axis][()]
+    return vector.imag if axis else vector.real
+
+
+def components(vector: Vectors) -> tuple[Reals, ...]:
+    return tuple(component(vector, i) for i in range(3 if type(vector) is Vector else 2))
 
 
 def dot(a: Vectors, b: Vectors) -> Reals:

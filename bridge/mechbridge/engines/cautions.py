@@ -14,14 +14,16 @@ from mechbridge.model.laws import SpringDamper
 from mechbridge.model.parts import Body, Driver, ForceElement
 from mechbridge.model.read_axes import ROUNDED
 from mechbridge.results import Results
-from mechbridge.results.channels import path_of
+from mechbridge.results.channels import REGULARITY, path_of
 
 
 def cautions(model: Model, results: Results) -> Iterator[str]:
     yield from with_idle_spins_held(model).assumptions
     if GROUND not in model.document["bodies"]:
         yield 'No body is named "ground", so the whole mechanism floats.'
-    yield from overconstraint_notes(model)
+    # A planar solve is quick beside this search, and its regularity has shown any jam already.
+    if model.spatial or REGULARITY not in results:
+        yield from overconstraint_notes(model)
     if names := listing(body.name for body in model.moving if _is_impossible(model, body)):
         yield (
             f"No real body has the inertia of {names}: one principal moment is more than the other "

@@ -51,7 +51,7 @@ def solve(
     with naming_overconstraint(model, run):
         results = run(model, times)
     if notes := tuple(cautions(model, results)):
-        return replace(results, notes=results.notes + notes)
+        return replace(results, notes=tuple(dict.fromkeys(results.notes + notes)))
     return results
 
 

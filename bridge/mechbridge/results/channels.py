@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mechbridge.arrays import Array, Reals, Vector, Vectors, components, cross
+from mechbridge.arrays import Array, Reals, Vector, Vectors, component, cross
 from mechbridge.geometry.measures import Marker, Measurement
 from mechbridge.geometry.motion import EULER_PARAMETERS, RATE_NAMES, BodyMotion, Motions
 from mechbridge.mechanics import loads
@@ -224,7 +224,7 @@ class _Point:
         level, axis = divmod(part, 3)
         if level not in self._levels:
             self._levels[level] = getattr(self._body, self._FORMULAS[level])(self._arm)
-        return components(self._levels[level])[axis]
+        return component(self._levels[level], axis)
 
 
 class _Once:
@@ -242,7 +242,7 @@ class _Once:
         return self._value
 
     def component(self, axis: int) -> Reals:
-        return components(self.get())[axis]
+        return component(self.get(), axis)
 
     def item(self, index: int) -> Any:
         return self.get()[index]

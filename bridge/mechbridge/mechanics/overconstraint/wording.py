@@ -11,7 +11,6 @@ from itertools import combinations, product
 import numpy as np
 
 from mechbridge.errors import AssemblyError, InputError, LockUpError, MotionError, Problem, listing
-from mechbridge.mechanics.groups import solving_order
 from mechbridge.mechanics.mobility import mobility
 from mechbridge.mechanics.overconstraint.mending import exact_misfit, mended
 from mechbridge.mechanics.overconstraint.near_motion import NearMotion, near_motion
@@ -67,7 +66,7 @@ def naming_overconstraint(model: Model, solve: Callable[[Model, float], object])
 
 def overconstraint_notes(model: Model) -> Iterator[str]:
     """For a run that has reached its end, as one does in which the jammed links stand still."""
-    motion = None if _has_only_dyads(model) else near_motion(model, _SLIGHT)
+    motion = near_motion(model, _SLIGHT)
     if motion and (cause := overconstraint(model)):
         is_rigid = mobility(replace(model, holds=())).by_rank < motion.freedom
         effect = "cannot move" if is_rigid else "can move only a little way"
@@ -95,14 +94,6 @@ def _fails_anyway(model: Model, solve: Callable[[Model, float], object], error: 
     except (MotionError, InputError) as again:
         return is_lock or str(again) == str(error)
     return False
-
-
-def _has_only_dyads(model: Model) -> bool:
-    """A quick test that clears most planar mechanisms: none of their parts has a row to spare."""
-    if model.spatial or len(model.rows) != 3 * len(model.moving):
-        return False
-    order = solving_order(model)
-    return order is not None and max(map(len, order)) <= 2
 
 
 def _unequal_lengths(model: Model, rows: list[Row]) -> str:

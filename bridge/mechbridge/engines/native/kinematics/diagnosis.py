@@ -104,8 +104,8 @@ def _near_miss(run: RunPath, until: float) -> list[str]:
     crossed = (abs(point.tau - each.centre) < 2 * each.radius for each in run.path.interpolants)
     if point.regularity > _NEAR_MISS or run.lock or any(crossed):
         return []
-    if any(overconstraint_notes(solver.model)):
-        return []  # Jammed links look like this too, and have a note of their own.
+    if jammed := list(overconstraint_notes(solver.model)):
+        return jammed
     note = (
         f"Came within {point.regularity:.1g} of a singular pose{_at(solver.model, point.values)}, "
         f"where {_why(solver, point)}, and kept its branch. One with play in its joints may not."
