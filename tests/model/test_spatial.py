@@ -64,6 +64,7 @@ gravity = [0, 0, -9.81]
         ('joint = "bearing"', 'body = "crank"', ":17: drivers.motor.body: in space a body has no"),
         ('joint = "bearing"', 'joint = "cross"', "cross is a universal joint, which has no angle"),
         ('type = "revolute"', 'type = "hinge"', 'Did you mean "revolute"?'),
+        ("end = 1", "end = 1\nsteps = 6e6", "Give a whole number from 1 to 5,000,000"),
         ('at = "A"', 'at = "crank.A"', 'Write at = "A"'),
         ("[run]", '[initial]\n"crank.omega" = 1\n[run]', "Give crank.omega_x, _y or _z"),
         ('type = "revolute"', 'type = "screw"', ':13: joints.bearing: "pitch" is missing'),

@@ -54,7 +54,8 @@ def _mobility(page: Page, findings: Facts) -> None:
     drivers = f"Drivers: {listing(model.drivers) or 'none'}."
     if mobility.freedom:
         left = counted(mobility.freedom, "degree of freedom is", "degrees of freedom are")
-        drivers += f" {left} left{', to move under the loads' if findings.held else ''}."
+        drivers += f" {left} left{', idle spins included' if findings.idle_spins else ''}"
+        drivers += ", to move under the loads." if findings.held else "."
     page.item(drivers)
     if cause := overconstraint(with_idle_spins_held(model)):
         page.item(f"A constraint is nearly redundant, so the mechanism is {cause}")

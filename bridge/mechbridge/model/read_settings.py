@@ -75,7 +75,8 @@ def read_run(section: Entry, bodies: int) -> Run:
         section.note("end", f"is {end:g} s, but must come after the start at {start:g} s.")
         end = math.nan
     steps = section.number("steps", 1.0, _DEFAULT_STEPS)
-    most = min(limits.STEPS, limits.BODY_SAMPLES // max(bodies, 1))
+    samples = limits.SPATIAL_BODY_SAMPLES if section.reading.spatial else limits.BODY_SAMPLES
+    most = min(limits.STEPS, samples // max(bodies, 1))
     if math.isnan(steps):
         steps = 1
     elif not 1 <= round(steps) <= most or not math.isclose(steps, round(steps), rel_tol=1e-12):
