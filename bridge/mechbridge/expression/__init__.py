@@ -1,17 +1,21 @@
 """Expressions: parsed, never executed, and differentiated exactly."""
 
-from mechbridge.expression.function import TimeFunction
-from mechbridge.expression.parser import ExpressionError, calls_in, names_in, parse
-from mechbridge.expression.tree import TIME, Node, apply, constant
+from mechbridge.expression.function import Formula, TimeFunction
+from mechbridge.expression.parser import ExpressionError, calls_in, channels_in, names_in, parse
+from mechbridge.expression.tree import TIME, Node, apply, constant, substituted, variable
 
 __all__ = [
     "TIME",
     "ExpressionError",
+    "Formula",
     "Node",
     "TimeFunction",
     "apply",
     "calls_in",
+    "channels_in",
     "constant",
     "names_in",
     "parse",
+    "substituted",
+    "variable",
 ]

@@ -1,8 +1,8 @@
-"""Exact differentiation with respect to time."""
+"""Exact differentiation."""
 
 from collections.abc import Callable
 
-from mechbridge.expression.tree import Node, apply, bottom_up, constant
+from mechbridge.expression.tree import TIME, Node, apply, bottom_up, constant
 
 # The slope of f at x, given x and the node f(x) itself.
 _SLOPES: dict[str, Callable[[Node, Node], Node]] = {
@@ -22,16 +22,15 @@ _SLOPES: dict[str, Callable[[Node, Node], Node]] = {
 }
 
 
-def derivative(root: Node) -> Node:
+def derivative(root: Node, by: Node = TIME) -> Node:
     rates: dict[Node, Node] = {}
     for node in bottom_up(root):
-        rates[node] = _rate(node, [rates[argument] for argument in node.arguments])
+        inner = [rates[argument] for argument in node.arguments]
+        rates[node] = _rate(node, inner) if inner else constant(node is by)
     return rates[root]
 
 
 def _rate(node: Node, rates: list[Node]) -> Node:
-    if not node.arguments:
-        return constant(0 if node.is_constant else 1)
     u, v = node.arguments[0], node.arguments[-1]
     du, dv = rates[0], rates[-1]
     if node.spline is not None:

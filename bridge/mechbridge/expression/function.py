@@ -1,8 +1,8 @@
-"""A function of time, with its exact first and second derivatives."""
+"""Evaluating a tree: of any variables, or of time with its exact first and second derivatives."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -12,11 +12,21 @@ from mechbridge.expression.derivative import derivative
 from mechbridge.expression.tree import OPERATIONS, TIME, Node, bottom_up, constant
 
 
-class TimeFunction:
-    """Takes one time and gives floats, or takes an array of times and gives arrays."""
-
+class Formula:
     def __init__(self, tree: Node) -> None:
         self.tree = tree
+
+    @cached_property
+    def nodes(self) -> list[Node]:
+        return bottom_up(self.tree)
+
+    def evaluate(self, variables: Mapping[Node, Reals]) -> Reals:
+        """NaN where it is undefined. A node that is given need not be a leaf."""
+        return _values(self.nodes, variables)[self.tree]
+
+
+class TimeFunction(Formula):
+    """Takes one time and gives floats, or takes an array of times and gives arrays."""
 
     @classmethod
     def ramp(cls, value: float, rate: float = 0.0, since: float = 0.0) -> TimeFunction:
@@ -51,10 +61,6 @@ class TimeFunction:
         return value, rates[0], rates[1]
 
     @cached_property
-    def nodes(self) -> list[Node]:
-        return bottom_up(self.tree)
-
-    @cached_property
     def _jet_nodes(self) -> list[Node]:
         return bottom_up(*self.trees)
 
@@ -63,19 +69,26 @@ def _evaluate(nodes: list[Node], roots: Sequence[Node], t: Reals) -> list[Reals]
     if isinstance(t, np.ndarray) and t.ndim == 1 and t.size * len(nodes) > _WORKSPACE:
         halves = [_evaluate(nodes, roots, half) for half in np.array_split(t, 2)]
         return [np.concatenate(parts) for parts in zip(*halves, strict=True)]
-    values: dict[Node, Reals] = {}
+    values = _values(nodes, {TIME: t})
+    if isinstance(t, np.ndarray):
+        return [np.full(t.shape, values[root], float) for root in roots]
+    return [float(values[root]) for root in roots]
+
+
+def _values(nodes: list[Node], given: Mapping[Node, Reals]) -> dict[Node, Reals]:
+    values = dict(given)
     # Where a function is undefined it gives NaN; scan.py turns that into the user's error.
     with np.errstate(all="ignore"):
         for node in nodes:
+            if node in given:
+                continue
             if node.spline is not None:
                 values[node] = node.spline(values[node.arguments[0]])
             elif node.arguments:
                 values[node] = OPERATIONS[node.operation](*[values[x] for x in node.arguments])
             else:
-                values[node] = t if node is TIME else node.value
-    if isinstance(t, np.ndarray):
-        return [np.full(t.shape, values[root], float) for root in roots]
-    return [float(values[root]) for root in roots]
+                values[node] = node.value
+    return values
 
 
 # The most numbers that one evaluation holds at a time.

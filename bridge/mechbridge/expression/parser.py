@@ -12,7 +12,10 @@ from mechbridge.expression.vocabulary import CONSTANTS, FUNCTIONS
 
 _NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?")
 # A name may be in any script, whose combining marks are not all "word" characters.
-_TOKEN = re.compile(rf"{_NUMBER.pattern}|(?:\w|[^\x00-\x7f\s])+|\*\*|\S")
+_WORD = r"(?:\w|[^\x00-\x7f\s])+"
+# Such as crank.omega or rod@B.fx. One with other characters in its names goes in braces.
+_CHANNEL = re.compile(rf"(?!\d){_WORD}(?:@{_WORD})?\.[a-z]\w*|\{{[^{{}}]+\}}")
+_TOKEN = re.compile(rf"{_NUMBER.pattern}|{_CHANNEL.pattern}|{_WORD}|\*\*|\S")
 _END = ""
 
 
@@ -54,7 +57,13 @@ def calls_in(text: str, names: Mapping[str, Node]) -> list[tuple[str, Node, Node
 
 @lru_cache(maxsize=1024)
 def names_in(text: str) -> frozenset[str]:
-    return frozenset(token for token in _tokens(text) if token.isidentifier())
+    """Those of channels too."""
+    words = frozenset(token for token in _tokens(text) if token.isidentifier())
+    return words.union(channels_in(text))
+
+
+def channels_in(text: str) -> list[str]:
+    return list({token.strip("{}"): None for token in _tokens(text) if _CHANNEL.fullmatch(token)})
 
 
 def _tokens(text: str) -> tuple[str, ...]:
@@ -135,12 +144,21 @@ class _Parser:
             return inner
         if _NUMBER.fullmatch(token):
             return constant(float(token.lower().replace("d", "e")))
+        if _CHANNEL.fullmatch(token):
+            return self.channel(token.strip("{}"))
         if not token.isidentifier():
             raise ExpressionError(
                 f"expected a number, a name or a bracket in the expression, but found "
                 f"{_quoted(token)}."
             )
         return self.call(token, depth) if self.accept("(") else self.name(token)
+
+    def channel(self, name: str) -> Node:
+        if name not in self.names:
+            raise ExpressionError(
+                f"{_quoted(name)} looks like a channel, and only loads and outputs may name one."
+            )
+        return self.names[name]
 
     def name(self, name: str) -> Node:
         if node := self.names.get(name) or CONSTANTS.get(name):

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -42,7 +42,7 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
 
 @dataclass(frozen=True, eq=False, slots=True, repr=False)
 class Node:
-    """One operation: a key of OPERATIONS, "constant", "t", or a "spline" of its argument."""
+    """One operation: a key of OPERATIONS, a "constant", a "variable", "t", or a "spline"."""
 
     operation: str
     arguments: tuple[Node, ...] = ()
@@ -78,6 +78,11 @@ class Node:
 TIME = Node("t")
 
 
+def variable() -> Node:
+    """A new one. Nodes are told apart by identity."""
+    return Node("variable")
+
+
 def constant(value: float) -> Node:
     return Node("constant", value=float(value))
 
@@ -103,6 +108,15 @@ def apply(operation: str, *operands: Node | float) -> Node:
         case ("select", _, _) if arguments[1].value == last.value:
             return last
     return Node(operation, arguments)
+
+
+def substituted(root: Node, replacements: Mapping[Node, Node]) -> Node:
+    copies = dict(replacements)
+    for node in bottom_up(root):
+        if node not in copies:
+            arguments = tuple(copies[argument] for argument in node.arguments)
+            copies[node] = replace(node, arguments=arguments) if arguments else node
+    return copies[root]
 
 
 def bottom_up(*roots: Node) -> list[Node]:

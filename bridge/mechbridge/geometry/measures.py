@@ -407,6 +407,11 @@ def drawn_value(measure: Measure, pose_of: Callable[[Marker], tuple[Vectors, flo
     return float(drawn.value)
 
 
+def kind_of(measure: Measure) -> object:
+    """Measures of one kind can be stacked."""
+    return type(measure)
+
+
 def stack(measures: Sequence[Measure]) -> Measure:
     """Measures of one kind as one, whose numbers are arrays with an entry for each."""
 

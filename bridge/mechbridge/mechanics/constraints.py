@@ -8,12 +8,14 @@ Driver values, rates and accelerations are passed in, along the last axis, in th
 """
 
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 
 import numpy as np
 
 from mechbridge.arrays import Array, Reals, Vectors, largest
 from mechbridge.geometry.measures import Measurement, Thread, Twist
 from mechbridge.geometry.motion import Motions
+from mechbridge.geometry.sums import Sum, actions_along
 from mechbridge.mechanics.coordinates import coordinates_of
 from mechbridge.mechanics.measure_set import MeasureSet
 from mechbridge.mechanics.reactions import Reactions
@@ -60,15 +62,49 @@ class Constraints(MeasureSet):
         """Each owner's part of -J^T multipliers."""
         reactions, (forces, couples) = Reactions(), self.wrenches(q)
         for i, row in enumerate(self.rows):
-            effort, is_angle = -multipliers[..., i], row.measure.quantity is Quantity.ANGLE
+            effort, measure = -multipliers[..., i], row.measure
             if row.role == DRIVE:
                 reactions.efforts[row.owner] = effort
+            elif isinstance(measure, Sum):
+                self._add_coupling(reactions, row, effort, self.coordinates.seen_from_origin(q))
             elif row.role != IDENTITY:
-                if is_angle or isinstance(row.measure, Thread):
-                    reactions.add_moment(row.owner, row.bodies, effort * couples[..., i])
+                is_angle = measure.quantity is Quantity.ANGLE
+                if is_angle or isinstance(measure, Thread):
+                    reactions.add_moment(row.owner, measure.bodies, effort * couples[..., i])
                 if not is_angle:
-                    reactions.add_force(row.owner, row.bodies, effort * forces[..., i])
+                    reactions.add_force(row.owner, measure.bodies, effort * forces[..., i])
         return reactions
+
+    @cached_property
+    def separating(self) -> list[int]:
+        """The rows that have a separation."""
+        return [i for i, row in enumerate(self.rows) if row.separation]
+
+    def separations(self, q: Array, multipliers: Array) -> Array:
+        """Their generalised force. It does no work, so it leaves their own multipliers as they are.
+
+        So a solver adds it to the loads, and solves for the multipliers once more.
+        """
+        measures, ratios = self._separations
+        efforts = ratios * np.abs(multipliers[..., self.separating])
+        return measures.transpose_times(measures.jacobian_entries(q), efforts)
+
+    @cached_property
+    def _separations(self) -> tuple[MeasureSet, Array]:
+        found = [row.separation for row in self.rows if row.separation]
+        measures = MeasureSet(self.coordinates, [each.measure for each in found])
+        return measures, np.array([each.ratio for each in found])
+
+    def _add_coupling(
+        self, reactions: Reactions, row: Row, effort: Reals, motions: Motions
+    ) -> None:
+        reactions.transmitted[row.owner] = effort
+        if row.separation:
+            first, second = (at.body for at in self.model.joints[row.owner].markers)
+            apart = row.separation.measure, row.separation.ratio * abs(effort)
+            actions = *actions_along(row.measure, effort, motions), *actions_along(*apart, motions)
+            force = sum(action.force for action in actions if action.body == second)
+            reactions.add_force(row.owner, (first, second), force)
 
 
 def folded(rows: Iterable[Row], motions: Motions) -> str | None:

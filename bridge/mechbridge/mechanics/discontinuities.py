@@ -12,7 +12,7 @@ from mechbridge.errors import InputError, Problem
 from mechbridge.expression import ExpressionError, TimeFunction
 from mechbridge.expression.scan import landmarks
 from mechbridge.model import Model
-from mechbridge.model.laws import functions_of
+from mechbridge.model.laws import time_functions_of
 
 # Between cuts, a function is a polynomial of this degree, near enough. A step's nodes cannot
 # miss any feature of that, so its own error control does the rest.
@@ -59,7 +59,7 @@ def smooth_intervals(model: Model) -> list[SmoothInterval]:
 
 
 def _load_functions(model: Model) -> list[TimeFunction]:
-    functions = (f for element in model.force_elements for f in functions_of(element.law).values())
+    functions = (f for element in model.force_elements for f in time_functions_of(element.law))
     return [function for function in functions if not function.tree.is_constant]
 
 

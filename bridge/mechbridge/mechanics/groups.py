@@ -1,7 +1,7 @@
 """Splitting a mechanism into the smallest groups of bodies that can be solved one by one.
 
 These are its driven links and Assur groups. They follow from the joint graph: each body has three
-or six freedoms, and each equation claims one of them from one of its two bodies. In the plane, a
+or six freedoms, and each equation claims one of them from one of its bodies. In the plane, a
 pin of three or more moving bodies counts as a body with two, so that none of them is favoured. In
 space a count misses too much, such as the hinge that two balls make, so only independent equations
 may claim.
@@ -17,7 +17,9 @@ from mechbridge.model import GROUND, Model
 from mechbridge.model.parts import DRIVE, IDENTITY, Row
 
 _HUB = "@"
-_Pairs = tuple[tuple[str, str], ...]
+# The bodies of each equation.
+_Pairs = tuple[tuple[str, ...], ...]
+_Claims = dict[str, list[tuple[str, ...]]]
 
 
 def solving_order(model: Model) -> list[tuple[str, ...]] | None:
@@ -45,9 +47,10 @@ def rows_by_group(model: Model, order: Sequence[tuple[str, ...]]) -> list[list[R
     rank = {GROUND: -1} | {body: i for i, bodies in enumerate(order) for body in bodies}
     rows = []
     for joint in model.joints.values():
-        hub = min(joint.markers, key=lambda marker: (rank[marker.body], marker.body))
-        is_hub = joint.markers[2:] and not model.spatial
-        swap = {hub: joint.markers[0], joint.markers[0]: hub} if is_hub else {}
+        swap = {}
+        if joint.markers[2:] and not model.spatial:
+            hub = min(joint.markers, key=lambda marker: (rank[marker.body], marker.body))
+            swap = {hub: joint.markers[0], joint.markers[0]: hub}
         rows += [_exchanged(row, swap) for row in joint.rows]
     grouped: list[list[Row]] = [[] for _ in order]
     for row in (*rows, *model.rows[len(rows) :]):
@@ -64,17 +67,18 @@ def _order(
     nodes: tuple[tuple[str, int], ...], pairs: _Pairs, redundant: _Pairs = ()
 ) -> list[tuple[str, ...]] | None:
     bodies = dict(nodes)
-    # needs[body] lists the other body of each equation that has claimed one of its coordinates.
-    needs: dict[str, list[str]] = {body: [] for body in bodies}
+    # The equations that have claimed one of each body's coordinates.
+    claims: _Claims = {body: [] for body in bodies}
     surplus = list(redundant)
     # Claims on the ground's side come first, as they can never be passed on.
     for pair in sorted(pairs, key=lambda pair: GROUND not in pair):
-        if not _claim(needs, bodies, pair):
+        if not _claim(claims, bodies, pair):
             surplus.append(pair)
-    if any(len(claimed) < bodies[body] for body, claimed in needs.items()):
+    if any(len(claimed) < bodies[body] for body, claimed in claims.items()):
         return None
+    needs = {body: [x for pair in own for x in pair if x != body] for body, own in claims.items()}
     for pair in surplus:
-        tied = list(_search(needs, bodies, pair)[1])
+        tied = list(_search(claims, bodies, pair)[1])
         for first, second in zip(tied, tied[1:] + tied[:1], strict=True):
             needs[first].append(second)
     rank = {body: i for i, body in enumerate(bodies) if not body.startswith(_HUB)}
@@ -85,29 +89,30 @@ def _order(
     return [tuple(group) for group in groups if group]
 
 
-def _claim(needs: dict[str, list[str]], freedoms: dict[str, int], pair: tuple[str, str]) -> bool:
+def _claim(claims: _Claims, freedoms: dict[str, int], pair: tuple[str, ...]) -> bool:
     """Find a coordinate for an equation, passing earlier claims along if need be."""
-    body, came_from = _search(needs, freedoms, pair)
+    body, came_from = _search(claims, freedoms, pair)
     if body is None:
         return False
     while (earlier := came_from[body]) is not None:
-        needs[earlier].remove(body)
-        needs[body].append(earlier)
+        passed = next(claim for claim in claims[earlier] if body in claim)
+        claims[earlier].remove(passed)
+        claims[body].append(passed)
         body = earlier
-    needs[body].append(pair[0] if body == pair[1] else pair[1])
+    claims[body].append(pair)
     return True
 
 
 def _search(
-    needs: dict[str, list[str]], freedoms: dict[str, int], starts: Sequence[str]
+    claims: _Claims, freedoms: dict[str, int], starts: Sequence[str]
 ) -> tuple[str | None, dict[str, str | None]]:
     """Breadth first along the claims, to the nearest body with a coordinate to spare."""
     came_from: dict[str, str | None] = {body: None for body in starts if body != GROUND}
     queue = list(came_from)
     for body in queue:
-        if len(needs[body]) < freedoms[body]:
+        if len(claims[body]) < freedoms[body]:
             return body, came_from
-        for other in needs[body]:
+        for other in (other for claim in claims[body] for other in claim):
             if other != GROUND and other not in came_from:
                 came_from[other] = body
                 queue.append(other)

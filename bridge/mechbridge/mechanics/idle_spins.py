@@ -27,10 +27,11 @@ from mechbridge.geometry.measures import (
     Twist,
 )
 from mechbridge.geometry.rotation import NO_MOMENT, Tensor, normals
+from mechbridge.geometry.sums import Sum
 from mechbridge.mechanics.constraints import Constraints
 from mechbridge.mechanics.mobility import mobility, null_space, ordinary_poses
 from mechbridge.model import GROUND, Model
-from mechbridge.model.laws import Applied
+from mechbridge.model.laws import Applied, MotionFunction, functions_of
 from mechbridge.model.parts import HOLD, Body, Row
 from mechbridge.model.read_axes import ROUNDED
 from mechbridge.units import Quantity
@@ -106,16 +107,29 @@ def _elements(model: Model) -> Iterator[Sequence[Measure]]:
     owned: dict[object, list[Measure]] = {}
     for joint in model.joints.values():
         for row in joint.rows:
-            owned.setdefault((joint.name, row.bodies), []).append(row.measure)
+            if isinstance(row.measure, Sum):
+                yield from ([each] for _, each in row.measure.terms if not joint.gearing)
+                yield from ([_tied(x.centre)] for x in getattr(joint.gearing, "wheels", ()))
+            else:
+                owned.setdefault((joint.name, row.bodies), []).append(row.measure)
     yield from owned.values()
     yield from ([driver.measure] for driver in model.drivers.values())
+    yield from ([stop.measure] for stop in model.stops)
     for element in model.force_elements:
+        for function in functions_of(element.law).values():
+            sensors = function.sensors.values() if isinstance(function, MotionFunction) else ()
+            yield from ([each.measure] for each in sensors)
         if not (isinstance(element.law, Applied) and element.law.size.tree.value == 0):
             if isinstance(measure := element.measure, QuasiAngle):
                 # A torque does work on any spin of either body, as if that were tied to the ground.
                 yield from ([replace(measure, tail=WORLD)], [replace(measure, tip=WORLD)])
             else:
                 yield [measure]
+
+
+def _tied(wheel: Marker) -> Measure:
+    """Teeth mind any spin of a wheel, as if that were tied to the ground."""
+    return QuasiAngle(WORLD, wheel, SPACE_AXES["z"])
 
 
 def _symmetry(directions: Iterable[Vector]) -> list[Vector]:

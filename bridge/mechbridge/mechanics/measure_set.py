@@ -12,8 +12,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from mechbridge.arrays import Array, Vectors, room_for
-from mechbridge.geometry.measures import Measure, Measurement, stack
+from mechbridge.geometry.measures import Measure, Measurement, kind_of, stack
 from mechbridge.geometry.motion import BodyMotion
+from mechbridge.geometry.sums import Sum, terms_of
 from mechbridge.mechanics.coordinates import Coordinates
 
 if TYPE_CHECKING:
@@ -31,16 +32,18 @@ class _Measured(NamedTuple):
 
 
 class MeasureSet:
-    def __init__(self, coordinates: Coordinates, measures: Sequence[Measure]) -> None:
-        self.coordinates, self.size, self.count = coordinates, coordinates.size, len(measures)
+    def __init__(self, coordinates: Coordinates, measured: Sequence[Measure | Sum]) -> None:
+        self.coordinates, self.size, self.count = coordinates, coordinates.size, len(measured)
         # Dividing by these frees the values of units.
-        self.row_scales = np.array([coordinates.model.scale_of(m.quantity) for m in measures])
+        self.row_scales = np.array([coordinates.model.scale_of(m.quantity) for m in measured])
+        measures = [term.measure for each in measured for term in terms_of(each)]
+        self._terms = len(measures)
         bodies, self._chain_rule = coordinates.pairs(measures), coordinates.chain_rule(measures)
         # The sparsity pattern: the columns of each row. The ground's lie at `size` and above.
         self.columns = coordinates.columns(measures)
-        kinds: dict[type, list[int]] = {}
+        kinds: dict[object, list[int]] = {}
         for i, measure in enumerate(measures):
-            kinds.setdefault(type(measure), []).append(i)
+            kinds.setdefault(kind_of(measure), []).append(i)
         self._stacks: list[tuple[Any, ...]] = [
             (
                 _indexer(rows),
@@ -50,39 +53,48 @@ class MeasureSet:
             )
             for rows in kinds.values()
         ]
+        self._sums = None
+        if any(isinstance(each, Sum) for each in measured):
+            self._sums = _Sums(measured, self.columns, coordinates.padded_size - 1)
+            self.columns = self._sums.columns
         self._last: tuple[object, _Measured] | None = None
 
     def values(self, q: Array) -> Array:
-        values = np.empty((*q.shape[:-1], self.count))
+        values = np.empty((*q.shape[:-1], self._terms))
         for rows, measured in self._measured(q).kinds:
             values[..., rows] = measured.value
-        return values
+        return self._sums.values(values) if self._sums else values
 
     def jacobian_entries(self, q: Array) -> Array:
         """Each row's entries, which belong in its `columns`."""
         (every, kinds), none = self._measured(q), self.coordinates.model.at_rest
-        shape = (*q.shape[:-1], self.count)
+        shape = (*q.shape[:-1], self._terms)
         forces, moments = room_for(shape, none.position), room_for((*shape, 2), none.omega)
         for rows, measured in kinds:
             forces[..., rows] = measured.gradient.force
             moments[..., rows, 0], moments[..., rows, 1] = measured.moments
-        return self._chain_rule(every, forces, moments)
+        entries = self._chain_rule(every, forces, moments)
+        return self._sums.entries(entries) if self._sums else entries
 
     def gamma(self, q: Array, q_dot: Array) -> Array:
         """The values' accelerations are J q'' - gamma."""
-        gamma = np.empty((*np.broadcast_shapes(q.shape, q_dot.shape)[:-1], self.count))
+        gamma = np.empty((*np.broadcast_shapes(q.shape, q_dot.shape)[:-1], self._terms))
         for rows, measured in self._measure(q, q_dot).kinds:
             gamma[..., rows] = measured.gamma
-        return gamma
+        return self._sums.values(gamma) if self._sums else gamma
 
     def wrenches(self, q: Array) -> tuple[Vectors, Vectors]:
-        """The force and the couple that a unit effort along each measure puts on its tip."""
-        shape = (*q.shape[:-1], self.count)
+        """The force and the couple that a unit effort along each measure puts on its tip.
+
+        For a sum, they are those of its first term.
+        """
+        shape = (*q.shape[:-1], self._terms)
         none = self.coordinates.model.at_rest
         forces, couples = room_for(shape, none.position), room_for(shape, none.omega)
         for rows, measured in self._measured(q).kinds:
             forces[..., rows], couples[..., rows], _ = measured.gradient
-        return forces, couples
+        firsts = self._sums.firsts if self._sums else slice(None)
+        return forces[..., firsts], couples[..., firsts]
 
     def times(self, entries: Array, x: Array) -> Array:
         """J x."""
@@ -134,6 +146,33 @@ class MeasureSet:
                 yield rows, Measurement(measure, every.take(first), every.take(second), 0.0, angles)
 
         return _Measured(every, kinds() if q.size > _MOST_KEPT else list(kinds()))
+
+
+class _Sums:
+    """From terms to rows. A row's `columns` are its terms', each once, and then the `spare` one."""
+
+    def __init__(self, rows: Sequence[Measure | Sum], columns: Any, spare: int) -> None:
+        terms = list(map(terms_of, rows))
+        self._weights = np.array([weight for own in terms for weight, _ in own])
+        self.firsts = np.cumsum([0, *map(len, terms[:-1])])
+        merged = [np.unique(x, return_inverse=True) for x in np.split(columns, self.firsts[1:])]
+        self.columns = np.full((len(rows), max(own.size for own, _ in merged)), spare)
+        for row, (own, _) in zip(self.columns, merged, strict=True):
+            row[: own.size] = own
+        width = self.columns.shape[1]
+        targets = np.concatenate([i * width + at.ravel() for i, (_, at) in enumerate(merged)])
+        self._order = targets.argsort(kind="stable")
+        self._targets, self._starts = np.unique(targets[self._order], return_index=True)
+
+    def values(self, by_term: Array) -> Array:
+        return np.add.reduceat(by_term * self._weights, self.firsts, axis=-1)
+
+    def entries(self, by_term: Array) -> Array:
+        samples = by_term.shape[:-2]
+        weighted = (by_term * self._weights[:, None]).reshape(*samples, self._order.size)
+        entries = np.zeros((*samples, self.columns.size))
+        entries[..., self._targets] = np.add.reduceat(weighted[..., self._order], self._starts, -1)
+        return entries.reshape(*samples, *self.columns.shape)
 
 
 def _indexer(rows: list[int]) -> Any:

@@ -14,8 +14,10 @@ import numpy as np
 from mechbridge import limits
 from mechbridge.arrays import Array, Reals
 from mechbridge.errors import AssemblyError, InputError, MechbridgeError, Problem, listing
+from mechbridge.geometry.sums import Sum
 from mechbridge.mechanics.constraints import Constraints
-from mechbridge.mechanics.reactions import component_names
+from mechbridge.mechanics.couplings import require_meshing
+from mechbridge.mechanics.reactions import component_names, transmitted_name
 from mechbridge.model import Model
 from mechbridge.model.parts import DRIVE, Row
 
@@ -82,6 +84,9 @@ def mobility(model: Model) -> Mobility:
     ordinary = [i for i, rank in enumerate(ranks) if rank == max(ranks)]
     joint_stresses = [_stresses(jacobians[i][:joints], joint_rank) for i in ordinary]
     stresses = {i: _stresses(jacobians[i], full_rank) for i in ordinary}
+    if closes and any(isinstance(row.measure, Sum) for row in constraints.rows):
+        last = ordinary[-1]
+        require_meshing(constraints, poses[last], null_space(jacobians[last][:joints]))
     surplus = set(range(len(constraints.rows)) if model.spatial else ())
     if surplus:
         surplus -= {*independent_rows(constraints, poses[ordinary[-1]], full_rank)}
@@ -219,6 +224,11 @@ def _stressed(constraints: Constraints, q: Array, stresses: Array) -> list[str]:
     if not stresses.size:
         return []
     model, motions = constraints.model, constraints.coordinates.seen_from_origin(q)
+    if constraints.separating:
+        # With an open tooth force, what its separation does to the bearings is open too.
+        parting = constraints.separations(q, stresses / constraints.row_scales)
+        matrix, scales = constraints.scaled_jacobian(q).T, constraints.coordinates.scales
+        stresses = np.vstack([stresses, np.linalg.lstsq(matrix, (parting * scales).T)[0].T])
     reactions = constraints.reactions(q, stresses / constraints.row_scales)
     sizes: dict[str, Reals] = {}
     for joint in model.joints.values():
@@ -226,6 +236,9 @@ def _stressed(constraints: Constraints, q: Array, stresses: Array) -> list[str]:
             parts = reactions.components(model, joint, body, motions)
             for name, part in zip(component_names(model, joint), parts, strict=True):
                 sizes[f"{body}@{joint.name}.{name}"] = part * (model.size if "f" in name else 1)
+        if joint.name in reactions.transmitted:
+            name, (row,) = transmitted_name(joint), joint.rows
+            sizes[name] = reactions.transmitted[joint.name] * model.scale_of(row.measure.quantity)
         if joint.name in model.slides and not model.spatial:
             whole = sum(abs(sizes[f"{body}@{joint.name}.{name}"]) for name in ("fx", "fy", "mz"))
             sizes[f"{joint.name}.contact_x"] = sizes[f"{joint.name}.contact_y"] = whole

@@ -25,6 +25,11 @@ class Reactions:
     # By driver: positive toward a growing measure.
     efforts: dict[str, Reals] = field(default_factory=dict)
 
+    # By joint: the force along the one row of a gear, a rack, a belt or a coupler.
+    transmitted: dict[str, Reals] = field(default_factory=dict)
+    # By force element or stop: the efforts that only an engine can find, toward a growing measure.
+    loads: dict[str, Reals] = field(default_factory=dict)
+
     def add_force(self, joint: str, bodies: tuple[str, str], force: Vectors) -> None:
         """Of the first body on the second, with its reaction."""
         _add_pair(self.forces, joint, bodies, force)
@@ -50,6 +55,11 @@ def component_names(model: Model, joint: Joint) -> list[str]:
         return ["fx", "fy", "mz"][: 2 + joint.has_moment]
     kinds, frames = "fm"[: 1 + joint.has_moment], ("xyz", "uvw")[: 1 + bool(joint.axes)]
     return [kind + axis for axes in frames for kind in kinds for axis in axes]
+
+
+def transmitted_name(joint: Joint) -> str:
+    """The channel of a coupling's own force."""
+    return f"{joint.name}.{'force' if joint.gearing else 'effort'}"
 
 
 def _add_pair(sums: ByBody, joint: str, bodies: tuple[str, str], value: Any) -> None:

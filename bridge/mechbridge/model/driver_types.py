@@ -4,8 +4,9 @@ from collections import defaultdict
 from collections.abc import Callable, Container, Mapping
 
 from mechbridge.arrays import PLANE_AXES, SPACE_AXES, wrapped
-from mechbridge.geometry.measures import WORLD, Component, Marker, Measure, RelativeAngle
+from mechbridge.geometry.measures import WORLD, Component, Measure, RelativeAngle
 from mechbridge.geometry.motion import GROUND
+from mechbridge.geometry.sums import Sum
 from mechbridge.model.entry import Entry
 from mechbridge.model.keys import JOINT_OR_BODY, Keys, Types
 from mechbridge.model.parts import Driver, Run
@@ -31,11 +32,10 @@ def _position(entry: Entry, parts: Parts) -> Measure:
 @DRIVER_TYPES.define("y", Keys({"point": "name", "y": "function"}))
 @DRIVER_TYPES.define("z", Keys({"point": "name", "z": "function"}))
 def _point(entry: Entry, parts: Parts) -> Measure:
-    """At a pin, it pushes the body that is named, or else the first by name."""
     axis, axes = motion_key(entry), SPACE_AXES if entry.reading.spatial else PLANE_AXES
     if axis not in axes:
         entry.abandon(axis, "this model's points have no z. Give them three coordinates.")
-    return Component(WORLD, _driven_point(entry, parts), axes[axis])
+    return Component(WORLD, parts.moving_point(entry), axes[axis])
 
 
 @DRIVER_TYPES.define("length", Keys({"between": "markers", "length": "function"}))
@@ -62,10 +62,11 @@ def read_driver(entry: Entry, parts: Parts, run: Run) -> Driver:
         entry.abandon(key, f'does not go with the other keys. Did you mean "{fitting[0]}"?')
     entry.allow(DRIVER_TYPES.keys[key].every)
     measure = DRIVER_TYPES.readers[key](entry, parts)
-    is_angle, drawn = isinstance(measure, RelativeAngle), parts.drawn_value(measure)
-    drawn = wrapped(drawn) if is_angle else drawn
+    # A geared body's whole turns matter, so it really makes those by which its driver starts ahead.
+    winds = isinstance(measure, RelativeAngle) and _geared(parts).isdisjoint(measure.bodies)
+    drawn = wrapped(parts.drawn_value(measure)) if winds else parts.drawn_value(measure)
     motion = read_function(entry, key, entry.values[key], measure.quantity, run, drawn)
-    drawn = nearest_turn(drawn, motion(run.start)) if is_angle else drawn
+    drawn = nearest_turn(drawn, motion(run.start)) if winds else drawn
     return Driver(entry.name, measure, motion, drawn)
 
 
@@ -73,17 +74,9 @@ def motion_key(entry: Container[str]) -> str:
     return next(key for key in DRIVER_TYPES.keys if key in entry)
 
 
-def _driven_point(entry: Entry, parts: Parts) -> Marker:
-    point = entry.required("point", '"C"')
-    if isinstance(point, str) and "." in point:
-        at = parts.marker(entry, "point")
-    else:
-        at = parts.marker(
-            entry, "point", f"{parts.carriers(entry, 'point', point)[0].name}.{point}"
-        )
-    if GROUND in parts.sketches and at.point in parts.sketches[GROUND].points:
-        entry.abandon("point", f"{at.point} is fixed in the ground. Drive a point that can move.")
-    return at
+def _geared(parts: Parts) -> set[str]:
+    rows = (row for joint in parts.joints.values() for row in joint.rows)
+    return {body for row in rows if isinstance(row.measure, Sum) for body in row.bodies} - {GROUND}
 
 
 def wind_bodies(parts: Parts, drivers: Mapping[str, Driver]) -> None:
@@ -95,7 +88,7 @@ def wind_bodies(parts: Parts, drivers: Mapping[str, Driver]) -> None:
     ]
     followers = {body for _, body, _ in differences}
     differences += [
-        (*row.bodies, row.value)
+        (*row.measure.bodies, row.value)
         for joint in parts.joints.values()
         for row in joint.rows
         if isinstance(row.measure, RelativeAngle)

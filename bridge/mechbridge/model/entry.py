@@ -88,6 +88,14 @@ class Entry:
             values = {}
         return Entry(self.reading, (*self.path, key), values)
 
+    def flattened(self) -> Entry:
+        """With channels as its keys, whether they are written "crank.omega" or crank.omega."""
+        given: dict[str, Any] = {}
+        for key, value in self.values.items():
+            is_dotted = type(value) is dict and value
+            given |= {f"{key}.{k}": v for k, v in value.items()} if is_dotted else {key: value}
+        return Entry(self.reading, self.path, given)
+
     def named(self) -> Iterator[str]:
         """The keys that are fit to name a part."""
         for name in self.values:
@@ -118,6 +126,12 @@ class Entry:
             return value
         self.note(key, f"expected text in quotes, not {shown(value)}.")
         return default
+
+    def flag(self, key: str) -> bool:
+        value = self.values.get(key, False)
+        if not isinstance(value, bool):
+            self.abandon(key, f"expected true or false, without quotes, not {shown(value)}.")
+        return value
 
     def choice(self, key: str, value: Any, known: Collection[str], what: str) -> str:
         if not isinstance(value, str):

@@ -1,6 +1,6 @@
 """The keys that each table of a model file may hold. The reader and the JSON Schema follow them."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
@@ -35,10 +35,10 @@ class Types(Generic[Reader]):
         self.keys[name] = keys
         return lambda reader: self.readers.setdefault(name, reader)
 
-    def reader(self, entry: Entry, what: str) -> Reader:
-        """That of the entry's `type`. Keys that the type lacks are noted."""
+    def reader(self, entry: Entry, what: str, others: Collection[str] = ()) -> Reader:
+        """That of the entry's `type`. Keys that it lacks are noted. `others` are read elsewhere."""
         written = entry.required("type", f'"{next(iter(self.keys))}"')
-        name = entry.choice("type", written, self.keys, f"{what} type")
+        name = entry.choice("type", written, [*self.keys, *others], f"{what} type")
         entry.allow(("type", *self.keys[name].every))
         return self.readers[name]
 

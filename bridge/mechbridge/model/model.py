@@ -28,6 +28,7 @@ from mechbridge.geometry.measures import (
     drawn_value,
 )
 from mechbridge.geometry.motion import AT_REST, AT_REST_IN_SPACE, GROUND, BodyMotion
+from mechbridge.geometry.sums import terms_of
 from mechbridge.model.parts import (
     IDENTITY,
     PIN,
@@ -36,6 +37,7 @@ from mechbridge.model.parts import (
     ForceElement,
     Joint,
     Row,
+    followed_points,
     markers_by_point,
 )
 from mechbridge.model.reader import plain, read_contents
@@ -76,20 +78,12 @@ class Model(Contents):
 
     @cached_property
     def followed(self) -> Mapping[str, tuple[Marker, ...]]:
-        """Each point, in the bodies whose motion its channels give.
-
-        Where a sliding joint or a bushing stands at a shared point, they follow its second body.
-        """
+        """Each point, in the bodies whose motion its channels give."""
         if not self.spatial:
             return self.carriers
-        ends = [
-            joint.markers
-            for joint in self.joints.values()
-            if sum(isinstance(row.measure, Displacement) for row in joint.rows) < 3
-        ]
         loaded = (element.measure for element in self.force_elements)
-        ends += [(m.tail, m.tip) for m in loaded if isinstance(m, Displacement)]
-        return {**self.carriers, **{b.point: (b,) for a, b in ends if a.point == b.point}}
+        bushings = [(m.tail, m.tip) for m in loaded if isinstance(m, Displacement)]
+        return followed_points(self.bodies.values(), self.joints.values(), bushings, self.spatial)
 
     @cached_property
     def pins(self) -> Mapping[str, Joint]:
@@ -103,9 +97,14 @@ class Model(Contents):
 
     @cached_property
     def joint_angles(self) -> Mapping[str, Twist]:
-        """Those in space, each of which needs a coordinate to count its turns."""
-        found = {name: joint.coordinates.get("angle") for name, joint in self.joints.items()}
-        return {name: angle for name, angle in found.items() if isinstance(angle, Twist)}
+        """Those in space, each of which needs a coordinate to count its turns.
+
+        A wheel's in its carrier is one of them, under a name such as "pinion@mesh".
+        """
+        found = [joint.coordinates.get("angle") for joint in self.joints.values()]
+        meshes = (row for joint in self.joints.values() if joint.gearing for row in joint.rows)
+        found += [measure for row in meshes for _, measure in terms_of(row.measure)]
+        return {angle.joint: angle for angle in found if isinstance(angle, Twist)}
 
     @cached_property
     def identities(self) -> tuple[Row, ...]:
@@ -161,7 +160,9 @@ class Model(Contents):
 
     @property
     def has_forces(self) -> bool:
-        return bool(self.loads) or any(body.mass or body.inertia for body in self.moving)
+        return bool(self.loads or self.stops) or any(
+            body.mass or body.inertia for body in self.moving
+        )
 
     @cached_property
     def fingerprint(self) -> str:

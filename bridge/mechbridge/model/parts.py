@@ -12,9 +12,10 @@ import numpy as np
 from mechbridge.arrays import Array, Vector, Vectors
 from mechbridge.errors import InputError, Problem
 from mechbridge.expression import TimeFunction
-from mechbridge.geometry.measures import Marker, Measure, RelativeAngle
+from mechbridge.geometry.measures import Displacement, Marker, Measure, RelativeAngle
 from mechbridge.geometry.motion import GROUND
 from mechbridge.geometry.rotation import UNTURNED, Rotation
+from mechbridge.geometry.sums import Sum
 from mechbridge.model.laws import Law
 from mechbridge.units import Quantity, Units
 
@@ -76,6 +77,36 @@ def markers_by_point(bodies: Iterable[Shape]) -> dict[str, tuple[Marker, ...]]:
     return {point: tuple(markers) for point, markers in found.items()}
 
 
+def followed_points(
+    bodies: Iterable[Shape],
+    joints: Iterable[Joint],
+    bushings: Iterable[tuple[Marker, ...]],
+    spatial: bool,
+) -> dict[str, tuple[Marker, ...]]:
+    """Each point, in the bodies whose motion its channels give.
+
+    Where a sliding joint or a bushing stands at a shared point, they follow its second body.
+    """
+    sliding = (
+        joint.markers
+        for joint in (joints if spatial else ())
+        if joint.markers and sum(isinstance(row.measure, Displacement) for row in joint.rows) < 3
+    )
+    parted = {b.point: (b,) for a, b in (*sliding, *bushings) if a.point == b.point}
+    return markers_by_point(bodies) | parted
+
+
+@dataclass(frozen=True)
+class Separation:
+    """A push along `measure`, of `ratio` times the size of a row's force, as from a tooth's flank.
+
+    Other joints hold that measure, so it does no work, and only loads them.
+    """
+
+    measure: Sum
+    ratio: float
+
+
 @dataclass(frozen=True)
 class Row:
     """One constraint equation: measure = value, or for a driver, measure = motion(t).
@@ -85,17 +116,42 @@ class Row:
 
     owner: str
     role: str
-    measure: Measure
+    measure: Measure | Sum
     value: float = 0.0
+    separation: Separation | None = None
+    # If it has one, the row can only push its measure upward. In free motion it is then a stop.
+    restitution: float | None = None
 
     @property
-    def bodies(self) -> tuple[str, str]:
+    def bodies(self) -> tuple[str, ...]:
         return self.measure.bodies
 
 
 @dataclass(frozen=True)
+class Wheel:
+    """A gear or a pulley. `seat` is its centre in the carrier, or for a pinion the rack's point.
+
+    Two wheels whose radii have one sign turn the same way about their axes.
+    """
+
+    centre: Marker
+    seat: Marker
+    axis: Vector
+    radius: float = 0.0
+
+
+@dataclass(frozen=True)
+class Gearing:
+    """`tangent` is the pitch circles', in the carrier's or the rack's axes."""
+
+    wheels: tuple[Wheel, ...]
+    tangent: Vectors
+    pressure_angle: float = 0.0
+
+
+@dataclass(frozen=True)
 class Joint:
-    """It has two markers, or if it is a pin, one in each of its bodies with the ground's first."""
+    """It has two markers. A pin has one in each body, the ground's first; a coupler has none."""
 
     name: str
     type: str
@@ -107,6 +163,8 @@ class Joint:
     has_moment: bool = True
     # In space, if it has an axis: u, v and that axis, w, all fixed in the first body.
     axes: tuple[Vector, ...] = ()
+    # The wheels from which its row was made, for pictures and for engines' own gears.
+    gearing: Gearing | None = None
 
     @property
     def held_angle(self) -> float | None:
@@ -156,6 +214,17 @@ class ForceElement:
 
 
 @dataclass(frozen=True)
+class Stop:
+    """It keeps a measure from `low` to `high`. Either may be infinite."""
+
+    name: str
+    measure: Measure
+    low: float
+    high: float
+    restitution: float
+
+
+@dataclass(frozen=True)
 class Run:
     start: float
     end: float
@@ -187,6 +256,7 @@ class Contents:
     joints: Mapping[str, Joint]
     drivers: Mapping[str, Driver]
     force_elements: tuple[ForceElement, ...]
+    stops: tuple[Stop, ...]
     run: Run
     initial: Mapping[str, float]
     # Times between which every driver is nearly straight, whatever the samples are.

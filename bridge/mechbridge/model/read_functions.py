@@ -1,4 +1,4 @@
-"""Reading a driver's or a load's function of time: an expression, or measured values."""
+"""Reading a driver's or a load's function: an expression, or measured values."""
 
 from collections.abc import Mapping
 from functools import lru_cache
@@ -8,11 +8,14 @@ import numpy as np
 
 from mechbridge import limits
 from mechbridge.arrays import Array
-from mechbridge.expression import TIME, Node, TimeFunction, constant
+from mechbridge.expression import TIME, Node, TimeFunction, channels_in, constant, variable
 from mechbridge.model import keys
 from mechbridge.model.entry import Abandoned, Entry
+from mechbridge.model.laws import MotionFunction, Size
 from mechbridge.model.parts import Run
 from mechbridge.model.read_table_files import read_table_file
+from mechbridge.model.references import Parts
+from mechbridge.model.sensors import sensor_named
 from mechbridge.units import Quantity
 
 
@@ -37,6 +40,23 @@ def read_function(
 def _in_si(tree: Node, unit: float) -> TimeFunction:
     """One object for one function, so that its derivatives and its scan are made only once."""
     return TimeFunction(tree * unit)
+
+
+def read_size(
+    entry: Entry, key: str, value: Any, quantity: Quantity, run: Run, parts: Parts
+) -> Size:
+    """A load's function, which may also name positions and velocities."""
+    fits = isinstance(value, str) and len(value) <= limits.EXPRESSION_CHARACTERS
+    if not (names := channels_in(value) if fits else []):
+        return read_function(entry, key, value, quantity, run)
+    sensors = {variable(): sensor_named(entry, key, name, parts.sensors()) for name in names}
+    in_units = {each.name: x / entry.size(each.quantity) for x, each in sensors.items()}
+    tree = entry.expression(key, value, t=TIME, **in_units)
+    if tree.is_constant and np.isnan(tree.value):
+        raise Abandoned
+    function = MotionFunction(tree * entry.size(quantity), sensors)
+    # A factor of zero may have taken them all out.
+    return TimeFunction(function.tree) if sensors.keys().isdisjoint(function.nodes) else function
 
 
 def _read_measured(entry: Entry, run: Run) -> tuple[Array, Array]:

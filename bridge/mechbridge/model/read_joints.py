@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from mechbridge.arrays import PLANE_AXES, SPACE_AXES
 from mechbridge.geometry.measures import Component, Displacement, Marker
+from mechbridge.model.coupling_types import COUPLING_TYPES
 from mechbridge.model.entry import Entry
 from mechbridge.model.joint_types import JOINT_TYPES
 from mechbridge.model.parts import PIN, ForceElement, Joint, Row, markers_by_point
@@ -29,7 +30,15 @@ _OTHER_NAMES = {
 
 def read_joints(section: Entry, parts: Parts) -> dict[str, Joint]:
     parts.lines = {} if section.reading.spatial else read_lines(section, parts)
-    return section.each(lambda entry: _read_joint(entry, parts))
+    read = section.each(lambda entry: None if _is_coupling(entry) else _read_joint(entry, parts))
+    parts.joints = {name: joint for name, joint in read.items() if joint}
+    if len(parts.joints) == len(read):
+        return dict(parts.joints)
+    # A bearing that could not be read would make a second mistake of its wheel.
+    later = [name for name in read if not read[name]] * (len(read) == len(section.values))
+    couplings = Entry(section.reading, section.path, {name: section.values[name] for name in later})
+    coupled = couplings.each(lambda entry: COUPLING_TYPES.reader(entry, "joint")(entry, parts))
+    return {name: joint for name in read if (joint := read[name] or coupled.get(name))}
 
 
 def pins(parts: Parts, elements: Iterable[ForceElement], spatial: bool) -> dict[str, Joint]:
@@ -39,19 +48,24 @@ def pins(parts: Parts, elements: Iterable[ForceElement], spatial: bool) -> dict[
     return {markers[0].point: _pin(markers, spatial) for markers in _unjoined(parts, joined)}
 
 
+def _is_coupling(entry: Entry) -> bool:
+    return entry.values.get("type") in list(COUPLING_TYPES.keys)
+
+
 def _read_joint(entry: Entry, parts: Parts) -> Joint:
     kind = entry.values.get("type")
     if entry.reading.spatial:
         if isinstance(kind, str) and (meant := _OTHER_NAMES.get(kind.casefold())):
             entry.abandon("type", f'no joint type named "{kind}". Did you mean "{meant}"?')
-        return SPATIAL_JOINT_TYPES.reader(entry, "joint")(entry, parts)
+        return SPATIAL_JOINT_TYPES.reader(entry, "joint", COUPLING_TYPES.keys)(entry, parts)
     if kind in list(SPATIAL_JOINT_TYPES.keys) and kind not in JOINT_TYPES.keys:
+        others = ", ".join([*JOINT_TYPES.keys, *COUPLING_TYPES.keys])
         entry.abandon(
             "type",
             f"a {kind} joint needs points with three coordinates. In the plane, bodies that share "
-            f"a point are pinned there, and the other joints are: {', '.join(JOINT_TYPES.keys)}.",
+            f"a point are pinned there, and the other joints are: {others}.",
         )
-    return JOINT_TYPES.reader(entry, "joint")(entry, parts)
+    return JOINT_TYPES.reader(entry, "joint", COUPLING_TYPES.keys)(entry, parts)
 
 
 def _unjoined(parts: Parts, joined: Iterable[tuple[Marker, ...]]) -> Iterator[tuple[Marker, ...]]:

@@ -103,13 +103,8 @@ def read_initial(section: Entry, parts: Parts) -> dict[str, float]:
             known |= {f"{sketch.name}.{omega}": Quantity.ANGULAR_VELOCITY for omega in turning}
             for name in (sketch.name, *sketch.points):
                 known |= {f"{name}.v{axis}": Quantity.VELOCITY for axis in axes}
-    given: dict[str, object] = {}
-    for key, value in section.values.items():
-        is_dotted = type(value) is dict and value
-        given |= {f"{key}.{k}": v for k, v in value.items()} if is_dotted else {key: value}
-    flat = Entry(section.reading, section.path, given)
-    initial = {}
-    for name in given:
+    flat, initial = section.flattened(), {}
+    for name in flat.values:
         if f"{name}_x" in known:
             flat.note(name, f"has three components in space. Give {name}_x, _y or _z.")
             continue

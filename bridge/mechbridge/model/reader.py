@@ -5,6 +5,7 @@ import numbers
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from difflib import get_close_matches
+from functools import cache
 from pathlib import Path
 from types import MappingProxyType
 from typing import Any
@@ -18,16 +19,18 @@ from mechbridge.expression.scan import monotonic_times, resolving_times
 from mechbridge.geometry.measures import Distance
 from mechbridge.geometry.motion import GROUND
 from mechbridge.model import keys
+from mechbridge.model.coupling_types import in_phase
 from mechbridge.model.driver_types import motion_key, read_driver, wind_bodies
 from mechbridge.model.entry import Abandoned, Entry, Reading, TooManyMistakes, located, shown
 from mechbridge.model.load_types import read_load
-from mechbridge.model.parts import Contents, Driver, Run
+from mechbridge.model.parts import Contents, Driver, ForceElement, Run, Stop
 from mechbridge.model.read_bodies import read_body
 from mechbridge.model.read_joints import pins, read_joints
 from mechbridge.model.read_settings import read_initial, read_parameters, read_run, read_units
 from mechbridge.model.read_spatial_bodies import read_spatial_body
 from mechbridge.model.read_table_files import with_tables_inlined
 from mechbridge.model.references import Parts
+from mechbridge.model.sensors import sensors_of
 from mechbridge.units import Quantity
 
 _GROUND_NAMES = (GROUND, "gnd", "frame", "base", "world", "fixed")
@@ -73,8 +76,11 @@ def _read(top: Entry, source: str, files: tuple[Path, ...]) -> Contents:
     driver_section = top.table("drivers")
     drivers = driver_section.each(lambda entry: read_driver(entry, parts, run))
     wind_bodies(parts, drivers)
-    loads = top.table("loads").each(lambda entry: read_load(entry, parts, run))
-    elements = tuple(element for load in loads.values() for element in load)
+    load_section = top.table("loads")
+    parts.sensors = cache(lambda: sensors_of(parts, load_section))
+    loads = load_section.each(lambda entry: read_load(entry, parts, run))
+    pieces = [piece for load in loads.values() for piece in load]
+    elements = tuple(piece for piece in pieces if isinstance(piece, ForceElement))
     return Contents(
         name=top.text("name", Path(source).stem or "mechanism"),
         description=top.text("description", ""),
@@ -84,9 +90,10 @@ def _read(top: Entry, source: str, files: tuple[Path, ...]) -> Contents:
         drawing=drawing,
         size=size,
         bodies={name: sketch.body() for name, sketch in parts.sketches.items()},
-        joints=pins(parts, elements, spatial) | dict(parts.joints),
+        joints=pins(parts, elements, spatial) | in_phase(parts, parts.joints),
         drivers=drivers,
         force_elements=elements,
+        stops=tuple(piece for piece in pieces if isinstance(piece, Stop)),
         run=run,
         initial=read_initial(top.table("initial"), parts),
         resolving_times=_scan_drivers(driver_section, drivers, run, size),

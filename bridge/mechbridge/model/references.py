@@ -1,6 +1,6 @@
 """Resolving the names by which joints, drivers and loads refer to other parts."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -18,6 +18,7 @@ from mechbridge.geometry.measures import (
 )
 from mechbridge.geometry.motion import GROUND
 from mechbridge.model.entry import Abandoned, Entry, shown
+from mechbridge.model.laws import Sensor
 from mechbridge.model.parts import Joint
 from mechbridge.model.read_bodies import Sketch
 from mechbridge.units import Quantity
@@ -43,6 +44,8 @@ class Parts:
     sketches: Mapping[str, Sketch]
     lines: Mapping[str, Line] = field(default_factory=dict)
     joints: Mapping[str, Joint] = field(default_factory=dict)
+    # Gives the channels that a load may name. Most models name none.
+    sensors: Callable[[], Mapping[str, Sensor]] = dict
 
     @cached_property
     def places(self) -> dict[str, Vectors]:
@@ -158,6 +161,16 @@ class Parts:
         sketch = self.body(entry, key, body)
         entry.choice(key, point, sketch.points, f"point of {body}")
         return sketch.marker(point)
+
+    def moving_point(self, entry: Entry) -> Marker:
+        """The entry's `point`. At a pin it is in the body that is named, or the first by name."""
+        point = entry.required("point", '"C"')
+        if not (isinstance(point, str) and "." in point):
+            point = f"{self.carriers(entry, 'point', point)[0].name}.{point}"
+        at = self.marker(entry, "point", point)
+        if GROUND in self.sketches and at.point in self.sketches[GROUND].points:
+            entry.abandon("point", f"{at.point} is fixed in the ground. Name one that can move.")
+        return at
 
     def carriers(self, entry: Entry, key: str, point: Any) -> list[Sketch]:
         """The bodies that have a point, by name."""

@@ -4,6 +4,7 @@ from typing import Any
 
 from mechbridge import limits
 from mechbridge.model import keys
+from mechbridge.model.coupling_types import COUPLING_TYPES
 from mechbridge.model.driver_types import DRIVER_TYPES
 from mechbridge.model.joint_types import JOINT_TYPES
 from mechbridge.model.keys import Keys, Types
@@ -33,7 +34,7 @@ def json_schema() -> Schema:
         )
         | {"properties": {"ground": {"anyOf": [_ref("body"), {"const": {}}]}}},
         "joints": _named(
-            {"anyOf": [_any_type(JOINT_TYPES), _any_type(SPATIAL_JOINT_TYPES)]},
+            {"anyOf": [*map(_any_type, (JOINT_TYPES, SPATIAL_JOINT_TYPES, COUPLING_TYPES))]},
             "The joints other than those of shared points.",
         ),
         "drivers": _named(
@@ -65,6 +66,10 @@ def _shapes() -> Schema:
         "marker": {"type": "string", "pattern": r"^[^.]+\.[^.]+$", "description": "body.point"},
         "markers": _list("marker", 2),
         "vector": _list("number", 2) | {"maxItems": 3},
+        "pair": _list("amount", 2),
+        "flag": {"type": "boolean"},
+        "factors": {"type": "object", "description": "A factor for each coordinate's channel."},
+        "along_or_axis": {"anyOf": [_ref("along"), _ref("axis")]},
         "box": _list("amount", 3),
         "column": {"type": "array", "items": _ref("number"), "minItems": 2},
         "function": {

@@ -50,14 +50,14 @@ def _read_joint(entry: Entry, parts: Parts) -> _Joint | None:
             f"{guide.body} and {slider.body} share {guide.point}, which pins them together. "
             "Give one of them a point of its own there.",
         )
-    if isinstance(entry.required("along", '["A", "B"]'), list):
-        along, is_drawn = _direction(entry, parts.sketches[guide.body], parts)
-    else:
-        along, is_drawn = entry.number("along", Quantity.ANGLE), False
+    along, is_drawn = read_along(entry, parts.sketches[guide.body], parts)
     return _Joint(entry.name, kind == "prismatic", guide, slider, along, is_drawn, angle)
 
 
-def _direction(entry: Entry, guide: Sketch, parts: Parts) -> tuple[float, bool]:
+def read_along(entry: Entry, guide: Sketch, parts: Parts) -> tuple[float, bool]:
+    """A line's angle, and whether that counts in the drawing and not in the guide's axes."""
+    if not isinstance(entry.required("along", '["A", "B"]'), list):
+        return entry.number("along", Quantity.ANGLE), False
     ends = entry.items("along", '["from", "to"]')
     own = all(isinstance(end, str) and end in guide.points for end in ends)
     tail, tip = (guide.points[end] if own else _drawn_place(entry, end, parts) for end in ends)

@@ -10,10 +10,12 @@ import numpy as np
 from mechbridge.arrays import Array, Reals, Vector, Vectors, component, cross
 from mechbridge.geometry.measures import Marker, Measurement
 from mechbridge.geometry.motion import EULER_PARAMETERS, RATE_NAMES, BodyMotion, Motions
+from mechbridge.geometry.sums import Sum
 from mechbridge.mechanics import loads
-from mechbridge.mechanics.reactions import Reactions, component_names
+from mechbridge.mechanics.reactions import Reactions, component_names, transmitted_name
 from mechbridge.model import GROUND, Model
 from mechbridge.model.parts import PIN, Body, Driver, Joint
+from mechbridge.results.load_channels import load_channels
 from mechbridge.results.results import Channel, Results
 from mechbridge.units import Quantity
 
@@ -60,8 +62,10 @@ def motion_channels(
         channels[f"{name}.angle"] = Channel(Quantity.ANGLE, body.angle)
         channels[f"{name}.omega"] = Channel(Quantity.ANGULAR_VELOCITY, body.omega)
         channels[f"{name}.alpha"] = Channel(Quantity.ANGULAR_ACCELERATION, body.alpha)
-    for joint in model.joints.values():
-        for coordinate, measure in joint.coordinates.items():
+    coordinates = {name: joint.coordinates for name, joint in model.joints.items()}
+    wheels = {n: {"angle": x} for n, x in model.joint_angles.items() if n not in coordinates}
+    for owner, own in (coordinates | wheels).items():
+        for coordinate, measure in own.items():
             measured = Measurement.of(measure.moved(lambda at: replace(at, arm=arm(at))), motions)
             levels = (
                 RATE_NAMES[coordinate],
@@ -70,7 +74,7 @@ def motion_channels(
             )
             for suffix, quantity, level in zip(*levels, strict=True):
                 source = partial(getattr, measured, level)
-                channels[f"{joint.name}.{suffix}"] = Channel(quantity, source)
+                channels[f"{owner}.{suffix}"] = Channel(quantity, source)
     return channels
 
 
@@ -105,6 +109,11 @@ def force_channels(
         channels["energy.kinetic"] = Channel(Quantity.ENERGY, kinetic)
     potential = partial(loads.potential_energy, model, motions)
     channels["energy.potential"] = Channel(Quantity.ENERGY, potential)
+    # A load may bear the name of another part, whose channels then come first.
+    taken = {*model.carriers, *model.bodies, *model.joints}
+    for name, channel in load_channels(model, t, motions, reactions, static):
+        if name.partition(".")[0] not in taken or channel.quantity.level in ("force", "energy"):
+            channels.setdefault(name, channel)
     for name in undetermined:
         channels.pop(name, None)
     return channels
@@ -164,6 +173,10 @@ def _joint_channels(
         for i, name in enumerate(names):
             quantity = Quantity.FORCE if name[0] == "f" else Quantity.TORQUE
             channels[f"{end.body}@{joint.name}.{name}"] = Channel(quantity, source, part=i)
+    for row in (row for row in joint.rows if isinstance(row.measure, Sum)):
+        channels[transmitted_name(joint)] = Channel(
+            row.measure.quantity.effort, lambda: reactions().transmitted.get(joint.name, 0.0)
+        )
     return channels
 
 

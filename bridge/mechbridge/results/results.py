@@ -18,6 +18,8 @@ from mechbridge.units import SI, Quantity
 # The native engine's two solvers, as `Results.solver` names them.
 VECTOR_LOOPS = "vector loops"
 ABSOLUTE = "absolute coordinates"
+# How a note begins which says what a reference engine did not find for itself.
+NOT_CHECKED = "Not independently checked:"
 
 
 @dataclass(slots=True)
@@ -40,6 +42,15 @@ class Channel:
         values: Array = self.source.view()
         values.flags.writeable = False
         return values
+
+
+@dataclass(frozen=True)
+class Event:
+    """An impact on the stop or cam of this `name`. The `impulse` is in N s, or in N m s."""
+
+    time: float
+    name: str
+    impulse: float
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -66,6 +77,8 @@ class Results(Mapping[str, Array]):
     recorded: bool = False
     # Which of its solvers the native engine ran. Other engines leave it empty.
     solver: str = ""
+    # The impacts on stops and cams, in order.
+    events: tuple[Event, ...] = ()
 
     __eq__ = object.__eq__
     __hash__ = object.__hash__
@@ -142,8 +155,6 @@ class Results(Mapping[str, Array]):
     def _missing(self, pattern: str) -> str:
         if undetermined := matching(pattern, self.undetermined):
             return f"redundant constraints leave {listing(undetermined)} undetermined."
-        if self.model and (name := pattern.partition(".")[0]) in self.model.loads:
-            return f"{name} is a load, and loads have no channels of their own."
         return f'no channel matches "{pattern}". {suggestion(pattern, self)}'
 
 

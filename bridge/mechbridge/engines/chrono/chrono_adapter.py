@@ -18,7 +18,7 @@ from mechbridge.engines.chrono.runtime import modelling
 from mechbridge.engines.chrono.runtime.exact_system import INSTANT, ExactSystem
 from mechbridge.engines.chrono.translation import translate
 from mechbridge.engines.chrono.twists import Twists
-from mechbridge.engines.reference.adapter import Senses, State
+from mechbridge.engines.reference.adapter import Feedback, Senses, State
 from mechbridge.geometry.measures import Measurement, Twist
 from mechbridge.mechanics.coordinates import Coordinates, coordinates_of
 from mechbridge.model import GROUND, Model
@@ -82,7 +82,9 @@ class ChronoAdapter:
             return np.full(len(self._model.rows), math.nan)
         return row_forces(system.built, self._model, system.state.turns(state.q))
 
-    def integrate(self, state: State, senses: Senses, step: float) -> Iterator[Array]:
+    def integrate(
+        self, state: State, senses: Senses, step: float, feedback: Feedback | None = None
+    ) -> Iterator[Array]:
         """Linearised Euler is the leapfrog method, if its velocities are half a step ahead."""
         start = self._coordinates.motions(state.q, state.q_dot, 0 * state.q)
         description = translate(self._model, _NOMINAL_MASS, self._dropped, start)

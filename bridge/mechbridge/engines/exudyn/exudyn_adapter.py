@@ -9,7 +9,7 @@ import numpy as np
 
 from mechbridge.arrays import Array
 from mechbridge.engines.exudyn.system import System
-from mechbridge.engines.reference.adapter import Senses, State
+from mechbridge.engines.reference.adapter import Feedback, Senses, State
 from mechbridge.geometry.measures import Distance
 from mechbridge.model import Model
 
@@ -66,7 +66,9 @@ class ExudynAdapter:
         forces[self._system.joints.rows] = self._system.joints.forces() if solved else np.nan
         return forces
 
-    def integrate(self, state: State, senses: Senses, step: float) -> Iterator[Array]:
+    def integrate(
+        self, state: State, senses: Senses, step: float, feedback: Feedback | None = None
+    ) -> Iterator[Array]:
         mbs, drivers = self._system.mbs, list(self._model.drivers.values())
         inputs = self._system.loads.given(senses)
         inputs += [(drivers[i].motion, 1.0, apply) for i, apply in self._system.drives.items()]

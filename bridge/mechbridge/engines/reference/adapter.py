@@ -10,7 +10,11 @@ scaled so that its size, its forces and its rates are near one. Any body may be 
 - `forces` has one entry for each of `model.rows`, and zero for a dropped one. It is the force or
   torque with which the row drives its measure upward. For a driver that is its effort.
 - `senses` gives each resistance, by name, the direction of the motion that it opposes: 1 or -1, or
-  while it sticks, the fraction of its full size that it exerts.
+  while it sticks, the fraction of its full size that it exerts. To an adapter, friction is a
+  resistance of size one. The procedure finds its true size, and gives that as part of its sense.
+- Stops are the procedure's too. It adds resistances and drivers on their measures as it needs them,
+  and drops the row of a cam that has lifted off.
+- A row's `separation` is the adapter's. With one, the joints' `forces` are not linear in anything.
 
 No call depends on an earlier one, and none changes its arguments.
 """
@@ -23,6 +27,8 @@ from mechbridge.arrays import Array
 from mechbridge.model import Model
 
 Senses: TypeAlias = Mapping[str, float]
+# From a time, with the integrator's own `q` and `forces` then, to the senses for its next step.
+Feedback: TypeAlias = Callable[[float, Array, Array], Senses]
 
 
 @dataclass(frozen=True)
@@ -55,15 +61,17 @@ class Adapter(Protocol):
         """The `forces` that balance gravity, the model's loads at `state.t`, and the inertia.
 
         They are linear in `q_ddot`, which need not suit the joints. Velocities matter only to
-        dampers and gyroscopic moments.
+        loads and gyroscopic moments.
         """
 
-    def integrate(self, state: State, senses: Senses, step: float) -> Iterator[Array]:
+    def integrate(
+        self, state: State, senses: Senses, step: float, feedback: Feedback | None = None
+    ) -> Iterator[Array]:
         """`q` at `state.t`, one `step` later, and so on until the engine fails.
 
         The kept drivers follow their own `motion`, and the loads act. Poses are accurate to second
         order in the step, and the caller differentiates them. An adapter integrates only once, and
-        is asked nothing else.
+        is asked nothing else. It calls any `feedback` after each step.
         """
 
 

@@ -20,6 +20,7 @@ from mechbridge.mechanics.constraints import Constraints, folded
 from mechbridge.mechanics.coordinates import coordinates_of
 from mechbridge.mechanics.mobility import conflict
 from mechbridge.model import Model
+from mechbridge.results.results import NOT_CHECKED
 from mechbridge.units import Quantity
 
 _MOST_TIMES = 4
@@ -109,3 +110,9 @@ def _why(model: Model, jacobian: Array) -> str:
     if len(bodies) == 2 and only_pins:
         return f"{listing(bodies)} fall in line"
     return f"{listing(bodies)} reach{'es' if len(bodies) == 1 else ''} a dead point"
+
+
+def not_checked(engine: str, parts: Sequence[str]) -> tuple[str, ...]:
+    """A comparison cannot see a fault in what both sides take from the same code."""
+    note = f"{NOT_CHECKED} {'; '.join(parts)}. {engine} takes that from mechbridge."
+    return (note,) if parts else ()

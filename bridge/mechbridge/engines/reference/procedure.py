@@ -1,5 +1,6 @@
 """Running a model in a third-party engine."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from mechbridge.arrays import Array
@@ -7,6 +8,7 @@ from mechbridge.engines.protocol import Engine, Progress
 from mechbridge.engines.reference.adapter import AdapterBuilder
 from mechbridge.engines.reference.driven_run import run_driven
 from mechbridge.engines.reference.dynamics import run_free
+from mechbridge.engines.reference.messages import not_checked
 from mechbridge.engines.reference.record import Record
 from mechbridge.engines.reference.scaling import Scale
 from mechbridge.errors import LockUpError
@@ -25,11 +27,16 @@ def solve_with(
     *,
     static: bool = False,
     progress: Progress | None = None,
+    stand_ins: Sequence[str] = (),
 ) -> Results:
-    """`Engine.solve`, for the engine whose adapters `build` makes."""
+    """`Engine.solve`, for the engine whose adapters `build` makes.
+
+    `stand_ins` names what its adapters take from our code, such as "the contact point of track".
+    """
 
     def signed(results: Results) -> Results:
-        return replace(results, engine=engine.name, version=engine.version)
+        notes = results.notes + not_checked(engine.name, stand_ins)
+        return replace(results, engine=engine.name, version=engine.version, notes=notes)
 
     model = with_idle_spins_held(model)
     free = mobility(model).freedom > 0

@@ -4,18 +4,21 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from typing import assert_never
+from typing import assert_never, cast
 
 import numpy as np
 
-from mechbridge.arrays import Vectors, dot
-from mechbridge.expression import TimeFunction
+from mechbridge.arrays import Vectors, dot, largest_finite
+from mechbridge.expression import TimeFunction, substituted
 from mechbridge.expression.tree import TIME, Node
 from mechbridge.geometry.measures import WORLD, Component, Marker, Measure, Thread
 from mechbridge.geometry.motion import is_angular
+from mechbridge.geometry.sums import Sum, Term
+from mechbridge.mechanics.coordinates import coordinates_of
+from mechbridge.mechanics.loads import given
 from mechbridge.model import GROUND, Model
-from mechbridge.model.laws import Applied, Resistance, SpringDamper, functions_of
-from mechbridge.model.parts import Body, Driver, ForceElement, Joint, Row, Run
+from mechbridge.model.laws import Applied, Friction, MotionFunction, Resistance, Size, SpringDamper
+from mechbridge.model.parts import Body, Driver, ForceElement, Joint, Row, Run, Stop, Wheel
 from mechbridge.units import Quantity
 
 
@@ -41,10 +44,10 @@ class Scale:
         length, time, force = (2.0 ** round(math.log2(x)) for x in (model.size, 1 / rate, force))
         return cls(model.middle, length, time, force, model.rounding / length)
 
-    def unit(self, measure: Measure) -> float:
+    def unit(self, measure: Measure | Sum) -> float:
         return 1.0 if measure.quantity is Quantity.ANGLE else self.length
 
-    def effort(self, measure: Measure) -> float:
+    def effort(self, measure: Measure | Sum) -> float:
         """The unit of the force or torque along a measure."""
         return self.force * self.length / self.unit(measure)
 
@@ -59,6 +62,7 @@ class Scale:
             joints={name: self._joint(joint) for name, joint in model.joints.items()},
             drivers={name: self._driver(driver) for name, driver in model.drivers.items()},
             force_elements=tuple(map(self._force_element, model.force_elements)),
+            stops=tuple(map(self._stop, model.stops)),
             run=Run(run.start / self.time, run.end / self.time, run.steps, gravity),
             initial={},
             holds=tuple(map(self._row, model.holds)),
@@ -88,46 +92,83 @@ class Scale:
             return at
         return replace(at, arm=self._place(at.arm) if at.body == GROUND else at.arm / self.length)
 
-    def _row(self, row: Row) -> Row:
-        measure = row.measure.moved(self._marker)
+    def _measure(self, measure: Measure) -> Measure:
+        measure = measure.moved(self._marker)
         if isinstance(measure, Thread):
-            measure = replace(measure, lead=measure.lead / self.length)
-        return replace(row, measure=measure, value=row.value / self.unit(measure))
+            return replace(measure, lead=measure.lead / self.length)
+        return measure
+
+    def _zero(self, measure: Measure) -> float:
+        """A measure's value where the scaled one is zero."""
+        from_origin = isinstance(measure, Component) and measure.tail == WORLD
+        return float(dot(cast(Component, measure).direction, self.origin)) if from_origin else 0.0
+
+    def _sum(self, total: Sum) -> Sum:
+        unit = self.unit(total)
+        terms = (Term(w * self.unit(each) / unit, self._measure(each)) for w, each in total.terms)
+        return replace(total, terms=tuple(terms))
+
+    def _row(self, row: Row) -> Row:
+        measure, separation = row.measure, row.separation
+        return replace(
+            row,
+            measure=self._sum(measure) if isinstance(measure, Sum) else self._measure(measure),
+            value=row.value / self.unit(measure),
+            separation=separation and replace(separation, measure=self._sum(separation.measure)),
+        )
 
     def _joint(self, joint: Joint) -> Joint:
+        gearing = joint.gearing
         return replace(
             joint,
             markers=tuple(map(self._marker, joint.markers)),
             rows=tuple(map(self._row, joint.rows)),
-            coordinates={name: m.moved(self._marker) for name, m in joint.coordinates.items()},
+            coordinates={name: self._measure(m) for name, m in joint.coordinates.items()},
+            gearing=gearing and replace(gearing, wheels=tuple(map(self._wheel, gearing.wheels))),
         )
 
+    def _wheel(self, wheel: Wheel) -> Wheel:
+        centre, seat = self._marker(wheel.centre), self._marker(wheel.seat)
+        return Wheel(centre, seat, wheel.axis, wheel.radius / self.length)
+
+    def _stop(self, stop: Stop) -> Stop:
+        zero, unit = self._zero(stop.measure), self.unit(stop.measure)
+        low, high = ((limit - zero) / unit for limit in (stop.low, stop.high))
+        return replace(stop, measure=self._measure(stop.measure), low=low, high=high)
+
     def _driver(self, driver: Driver) -> Driver:
-        measure, unit, zero = driver.measure, self.unit(driver.measure), 0.0
-        if isinstance(measure, Component) and measure.tail == WORLD:
-            zero = dot(measure.direction, self.origin)
-        motion, drawn = self._function(driver.motion, unit, zero), (driver.drawn - zero) / unit
-        return Driver(driver.name, measure.moved(self._marker), motion, drawn)
+        measure, unit, zero = driver.measure, self.unit(driver.measure), self._zero(driver.measure)
+        motion = TimeFunction((substituted(driver.motion.tree, self._clock) - zero) / unit)
+        return Driver(driver.name, self._measure(measure), motion, (driver.drawn - zero) / unit)
 
     def _force_element(self, element: ForceElement) -> ForceElement:
         law, unit, effort = element.law, self.unit(element.measure), self.effort(element.measure)
         match law:
             case Applied() | Resistance():
-                law = replace(law, size=self._function(law.size, effort))
+                law = replace(law, size=self._size(law.size, effort))
+            case Friction(joint, factor, length):
+                law = Friction(joint, factor * self.force / effort, length / self.length)
             case SpringDamper(stiffness, damping, free, actuator):
                 rates = stiffness * unit / effort, damping * unit / (effort * self.time)
-                actuator = None if actuator is None else self._function(actuator, effort)
+                actuator = None if actuator is None else self._size(actuator, effort)
                 law = SpringDamper(*rates, free / unit, actuator)
             case _:
                 assert_never(law)
-        return replace(element, measure=element.measure.moved(self._marker), law=law)
+        return replace(element, measure=self._measure(element.measure), law=law)
 
-    def _function(self, function: TimeFunction, unit: float, zero: float = 0.0) -> TimeFunction:
-        copies: dict[Node, Node] = {}
-        for node in function.nodes:
-            arguments = tuple(copies[argument] for argument in node.arguments)
-            copies[node] = TIME * self.time if node is TIME else replace(node, arguments=arguments)
-        return TimeFunction((copies[function.tree] - zero) / unit)
+    @property
+    def _clock(self) -> dict[Node, Node]:
+        return {TIME: TIME * self.time}
+
+    def _size(self, size: Size, effort: float) -> Size:
+        if isinstance(size, TimeFunction):
+            return TimeFunction(substituted(size.tree, self._clock) / effort)
+        in_si, sensors = self._clock, {}
+        for x, sensor in size.sensors.items():
+            measure, unit = sensor.measure, self.unit(sensor.measure)
+            in_si[x] = x * (unit / self.time) if sensor.order else x * unit + self._zero(measure)
+            sensors[x] = replace(sensor, measure=self._measure(measure))
+        return MotionFunction(substituted(size.tree, in_si) / effort, sensors)
 
 
 def _rates(model: Model) -> list[float]:
@@ -142,10 +183,11 @@ def _rates(model: Model) -> list[float]:
 def _load_sizes(model: Model) -> list[float]:
     """Roughly the force that each load can give."""
     times = np.linspace(model.run.start, model.run.end, 97)
-    sizes = [0.0]
+    coordinates, sizes = coordinates_of(model), [0.0]
+    drawn = coordinates.seen_from_origin(coordinates.drawn())
     for element in model.force_elements:
         law, unit = element.law, model.scale_of(element.measure.quantity)
-        efforts = [np.abs(function(times)).max() for function in functions_of(law).values()]
+        efforts = [largest_finite(np.atleast_1d(given(element, times, drawn)))]
         if isinstance(law, SpringDamper):
             efforts.append(abs(law.stiffness) * unit)
         sizes += [effort * unit / model.size for effort in efforts]

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from mechbridge.arrays import Array, Vector, cross
 from mechbridge.expression import constant, parse
+from mechbridge.geometry.sums import markers_of
 from mechbridge.model import Model
 from mechbridge.model.parts import Row
 from mechbridge.units import Quantity
@@ -31,7 +32,7 @@ class Dimension(NamedTuple):
 
 def dimensions(model: Model, rows: Sequence[Row]) -> list[Dimension]:
     """Those on which some rows may depend."""
-    ends = [end for row in rows for end in (row.measure.tail, row.measure.tip)]
+    ends = [end for row in rows for end in markers_of(row.measure)]
     bodies, joints = {end.body for end in ends}, {row.owner for row in rows}
     points = {end.point for end in ends}
     found = []

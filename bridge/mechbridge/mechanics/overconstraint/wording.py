@@ -11,6 +11,7 @@ from itertools import combinations, product
 import numpy as np
 
 from mechbridge.errors import AssemblyError, InputError, LockUpError, MotionError, Problem, listing
+from mechbridge.geometry.sums import markers_of
 from mechbridge.mechanics.mobility import mobility
 from mechbridge.mechanics.overconstraint.mending import exact_misfit, mended
 from mechbridge.mechanics.overconstraint.near_motion import NearMotion, near_motion
@@ -100,7 +101,7 @@ def _unequal_lengths(model: Model, rows: list[Row]) -> str:
     """A clause on the two lengths, in two of these rows' bodies, that most nearly miss."""
     points = defaultdict(set)
     for row in rows:
-        for end in (row.measure.tail, row.measure.tip):
+        for end in markers_of(row.measure):
             points[end.body].add(end.point)
     bodies = [
         [

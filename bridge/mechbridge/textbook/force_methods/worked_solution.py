@@ -11,6 +11,7 @@ import numpy as np
 from mechbridge.engines import solve
 from mechbridge.errors import InputError, MotionError, Problem, suggestion
 from mechbridge.mechanics.coordinates import coordinates_of
+from mechbridge.mechanics.loads import given
 from mechbridge.mechanics.mobility import mobility
 from mechbridge.mechanics.resistance import resistances, sense
 from mechbridge.model import Model, as_model
@@ -136,7 +137,7 @@ def _require_known_loads(situation: Situation) -> None:
     """A resistance that holds a free mechanism still takes whatever size that needs."""
     model = situation.model
     for load in resistances(model) if mobility(model).freedom else ():
-        acts = load.law.force(situation.time, 0.0, 1.0)
+        acts = given(load, situation.time, situation.motions)
         if acts and not sense(model, load.measure, situation.time, situation.motions):
             message = (
                 f"at t = {situation.time:g} s the resistance {load.name} stands still, so its size "

@@ -29,9 +29,11 @@ from mechbridge.engines.native.kinematics.position_solver import (
     closure_tolerance,
 )
 from mechbridge.geometry.motion import Motions
+from mechbridge.geometry.sums import Sum
 from mechbridge.mechanics.constraints import Constraints
 from mechbridge.mechanics.groups import rows_by_group
 from mechbridge.mechanics.loads import net_loads
+from mechbridge.mechanics.mobility import mobility
 from mechbridge.mechanics.reactions import Reactions
 from mechbridge.model import Model
 from mechbridge.model.parts import DRIVE
@@ -47,6 +49,8 @@ class AbsoluteSolver:
     threshold = 0.06
 
     def __init__(self, model: Model, order: list[tuple[str, ...]]) -> None:
+        if any(isinstance(row.measure, Sum) for row in model.rows):
+            mobility(model)  # It refuses wheels that cannot work.
         grouped = rows_by_group(model, order)
         joints = [row for rows in grouped for row in rows if row.role != DRIVE]
         self.model = model
@@ -208,9 +212,9 @@ class Trajectory:
         entries = self.solver.equations.entries(self.jet[0])
         return np.min([Conditioning(s, entries).regularity() for s in self.solver.stacks], axis=0)
 
-    def unbalanced(self, t: Array, static: bool) -> Array:
+    def unbalanced(self, t: Array, static: bool, found: Mapping[str, Reals]) -> Array:
         coordinates = self.solver.constraints.coordinates
-        net = net_loads(self.solver.model, t, self.motions, static=static)
+        net = net_loads(self.solver.model, t, self.motions, static=static, found=found)
         (q, v, a), applied = self.jet, coordinates.forces(self.motions, net)
         if not static:
             applied = applied + coordinates.gyroscopic(q, v) - coordinates.mass_times(q, a)
@@ -221,7 +225,11 @@ class Trajectory:
 
     def balance(self, loads: Array) -> Reactions:
         solver, q = self.solver, self.jet[0]
-        return solver.constraints.reactions(q, solver.equations.multipliers(solver.whole, q, loads))
+        multipliers = solver.equations.multipliers(solver.whole, q, loads)
+        if solver.constraints.separating:
+            loads = loads + solver.constraints.separations(q, multipliers)
+            multipliers = solver.equations.multipliers(solver.whole, q, loads)
+        return solver.constraints.reactions(q, multipliers)
 
 
 def _stacked_drive(drive: Sequence[Jet], q: Array) -> Array:

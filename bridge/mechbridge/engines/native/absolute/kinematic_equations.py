@@ -19,7 +19,7 @@ from mechbridge.engines.native.absolute.submatrices import Submatrices
 from mechbridge.geometry.measures import RelativeAngle, TurnCount
 from mechbridge.mechanics.constraints import Constraints
 from mechbridge.model import GROUND
-from mechbridge.model.parts import DRIVE, IDENTITY
+from mechbridge.model.parts import DRIVE, IDENTITY, Joint
 from mechbridge.units import Quantity
 
 # A row that can cause no singular pose weighs this much more, so that it is as good as eliminated.
@@ -54,10 +54,11 @@ class KinematicEquations:
         own = [self.constraints.rows[i] for i in rows]
         names = sorted({GROUND}.union(*(row.bodies for row in own)), key=whole.index.__getitem__)
         counted = {row.owner for row in own if isinstance(row.measure, TurnCount)}
+        angles = {name: x for name, x in model.joint_angles.items() if name in counted}
         part = replace(
             model,
             bodies={name: model.bodies[name] for name in names},
-            joints={name: model.joints[name] for name in whole.counters if name in counted},
+            joints={name: Joint(name, "", (), (), {"angle": x}) for name, x in angles.items()},
             drivers={row.owner: model.drivers[row.owner] for row in own if row.role == DRIVE},
         )
         constraints = Constraints(part, whole.origin, own)

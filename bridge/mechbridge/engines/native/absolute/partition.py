@@ -18,6 +18,7 @@ from mechbridge.arrays import Array, Reals
 from mechbridge.engines.native.absolute.submatrices import Submatrices
 from mechbridge.engines.native.kinematics.position_solver import Group
 from mechbridge.geometry.measures import Distance, Measure, RelativeAngle, TurnCount
+from mechbridge.geometry.sums import Sum, markers_of
 from mechbridge.mechanics.constraints import Constraints
 from mechbridge.mechanics.coordinates import Coordinates
 from mechbridge.model.parts import Row
@@ -67,7 +68,9 @@ def diagonal_blocks(
         )
         angles_first = np.argsort(~coordinates.is_angle[columns], kind="stable")
         columns, levers = columns[angles_first], levers[angles_first]
-        is_angle, joints = coordinates.is_angle[columns], {(m.tail, m.tip) for m in linear.values()}
+        is_angle = coordinates.is_angle[columns]
+        joints = {tuple(markers_of(measure)) for measure in linear.values()}
+        is_plain = not (model.spatial or any(isinstance(row.measure, Sum) for row in own))
         block = Block(
             bodies=bodies,
             span=slice(start, start + columns.size),
@@ -75,7 +78,7 @@ def diagonal_blocks(
             drawn=drawn[columns].tolist(),
             scales=np.where(is_angle, 1.0, reach).tolist(),
             length=length,
-            has_one_loop=len(joints) == len(bodies) + 1 and not model.spatial,
+            has_one_loop=len(joints) == len(bodies) + 1 and is_plain,
             is_redundant=len(own) > columns.size,
             rows=np.array([index[row] for row in own]),
             columns=columns,
@@ -88,7 +91,7 @@ def diagonal_blocks(
     return blocks
 
 
-def _row_length(measure: Measure, levers: Mapping[str, float], length: float) -> float:
+def _row_length(measure: Measure | Sum, levers: Mapping[str, float], length: float) -> float:
     """`levers` has the length of each of the group's links, and `length` is the longest."""
     if measure.quantity is Quantity.LENGTH:
         return 1.0
@@ -99,13 +102,13 @@ def _row_length(measure: Measure, levers: Mapping[str, float], length: float) ->
 
 
 def _link_length(
-    constraints: Constraints, entries: Array, measures: Mapping[int, Measure], body: str
+    constraints: Constraints, entries: Array, measures: Mapping[int, Measure | Sum], body: str
 ) -> float:
     """How far apart these rows hold a body: by its markers, or by a guide's lever as drawn."""
     rows = [i for i, measure in measures.items() if body in measure.bodies]
     if not rows:
         return 0.0
-    markers = dict.fromkeys(at for i in rows for at in (measures[i].tail, measures[i].tip))
+    markers = dict.fromkeys(at for i in rows for at in markers_of(measures[i]))
     arms = [at.arm for at in markers if at.body == body]
     middle = sum(arms) / len(arms)
     spread = 2 * max(abs(arm - middle) for arm in arms)

@@ -12,6 +12,7 @@ from mechbridge.engines.native.absolute.kinematic_equations import KinematicEqua
 from mechbridge.engines.native.absolute.partition import Block, Conditioning, Stack
 from mechbridge.engines.native.kinematics.factors import unstacked
 from mechbridge.engines.native.kinematics.position_solver import CONVERGED
+from mechbridge.geometry.sums import markers_of
 
 
 class Subsystem:
@@ -54,7 +55,7 @@ class Subsystem:
         # Rows on the same two markers, such as a slot's and its driver's, are one gap.
         owners: dict[object, str] = {}
         for row, part in zip(equations.constraints.rows, residual, strict=True):
-            owner = owners.setdefault((row.measure.tail, row.measure.tip), row.owner)
+            owner = owners.setdefault(tuple(markers_of(row.measure)), row.owner)
             gaps[owner] = math.hypot(gaps.get(owner, 0.0), part)
         return gaps
 

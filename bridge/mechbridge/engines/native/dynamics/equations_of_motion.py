@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from mechbridge.arrays import Array, Reals
 from mechbridge.geometry.motion import Motions
 from mechbridge.mechanics.constraints import Constraints
-from mechbridge.mechanics.loads import actions
+from mechbridge.mechanics.loads import actions, given
 from mechbridge.mechanics.measure_set import MeasureSet
 from mechbridge.mechanics.mobility import mobility
 from mechbridge.mechanics.reactions import Reactions
@@ -104,7 +104,7 @@ class System:
         jets[0, :, self.holds] = mode.places
         limits = np.empty((t.size, len(self.resistances)))
         for i, resistance in enumerate(self.resistances):
-            limits[:, i] = -resistance.law.force(load_times, 0.0, 1.0)
+            limits[:, i] = given(resistance, load_times, {})
         limits *= self._row_lengths[self.holds] / self._inertia
         return Inputs(jets[0], jets[1], jets[2], limits, load_times)
 

@@ -165,7 +165,7 @@ def _bodies_around(solver: PositionSolver, group: Group) -> list[str]:
     own = (row for row in rows_of(solver, group) if row.role != IDENTITY)
     bodies = dict.fromkeys(body for row in own for body in row.bodies)
     outside = [body for body in bodies if body not in group.bodies]
-    pairs = [row.bodies for row in solver.model.rows if row.role not in (DRIVE, IDENTITY)]
+    pairs = [row.bodies[:2] for row in solver.model.rows if row.role not in (DRIVE, IDENTITY)]
     routes = {body: [body] for body in outside[:1]}
     while len(outside) == 2 and outside[1] not in routes:
         reached = {

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,10 @@ from mechbridge.arrays import Array, Reals, room_for
 from mechbridge.engines.native.kinematics.position_solver import PositionSolver, Trajectory
 from mechbridge.engines.native.kinematics.refinement import batches
 from mechbridge.engines.native.kinematics.run_path import RunPath
+from mechbridge.mechanics.friction import balanced_sizes, friction_size, frictions
 from mechbridge.mechanics.reactions import Reactions
+from mechbridge.mechanics.resistance import sense
+from mechbridge.model import Model
 
 # Below this regularity a sample is on the singular pose, where reactions have no value.
 _ON_SINGULAR = 1e-7
@@ -50,18 +54,40 @@ def reactions(
     with np.errstate(all="ignore"):
         for batch in batches(run.solver, t.size):
             part = trajectory.part(batch)
-            _store(whole, part.balance(part.unbalanced(t[batch], static)), batch, t.size)
-        for values in (*whole.forces.values(), *whole.moments.values(), *whole.efforts.values()):
+            found = friction_efforts(run.solver.model, t[batch], part, static)[0]
+            balanced = part.balance(part.unbalanced(t[batch], static, found))
+            _store(whole, replace(balanced, loads=found), batch, t.size)
+        for values in (each for kind in vars(whole).values() for each in kind.values()):
             values[singular] *= np.nan
         near = singular_samples(run, t, trajectory, _NEAR_SINGULAR)
-        if near.size:
+        # Friction grows with the reactions there, and the efforts with it.
+        if near.size and not whole.loads:
             _mend_efforts(run, t, trajectory, static, near, whole.efforts)
     return whole
 
 
+def friction_efforts(
+    model: Model, t: Array, trajectory: Trajectory, static: bool
+) -> tuple[dict[str, Reals], Any]:
+    """Each friction's, by name; and the samples at which they jam, and are NaN."""
+    if not (elements := frictions(model)):
+        return {}, np.zeros(t.size, bool)
+    motions = trajectory.centred()
+    senses = [sense(model, each.measure, t, motions, static=static) for each in elements]
+
+    def efforts(sizes: Array) -> dict[str, Reals]:
+        return {x.name: -way * size for x, way, size in zip(elements, senses, sizes.T, strict=True)}
+
+    def sizes_under(sizes: Array) -> Array:
+        reactions = trajectory.balance(trajectory.unbalanced(t, static, efforts(sizes)))
+        return np.column_stack([friction_size(model, x, reactions, motions) for x in elements])
+
+    sizes, jammed = balanced_sizes(sizes_under, sizes_under(np.zeros((t.size, len(elements)))))
+    return efforts(sizes), jammed
+
+
 def _store(whole: Reactions, part: Reactions, batch: slice, count: int) -> None:
-    for name in ("forces", "moments", "efforts"):
-        stored = getattr(whole, name)
+    for name, stored in vars(whole).items():
         for key, values in getattr(part, name).items():
             if key not in stored:
                 stored[key] = room_for((count,), values)
@@ -81,7 +107,7 @@ def _mend_efforts(
     for index in np.unique(indices):
         interpolant, samples = run.path.interpolants[index], near[indices == index]
         part, tau = trajectory.part(samples), run.tau(t[samples])
-        loads, sides = part.unbalanced(t[samples], static), {}
+        loads, sides = part.unbalanced(t[samples], static, {}), {}
         for k in (-3, -2, -1, 1, 2, 3):
             aside = interpolant.solution(tau + k * _ASIDE * interpolant.radius)
             sides[k] = aside.trajectory().balance(loads).efforts

@@ -156,8 +156,8 @@ class Trajectory(Protocol):
     def regularity(self) -> Reals:
         """That of the least regular group."""
 
-    def unbalanced(self, t: Array, static: bool) -> Any:
-        """The applied and inertia loads, in the form that `balance` takes."""
+    def unbalanced(self, t: Array, static: bool, found: Mapping[str, Reals]) -> Any:
+        """The applied and inertia loads, in the form that `balance` takes. See `net_loads`."""
 
     def size_of(self, loads: Any) -> Reals:
         """Roughly, as a moment."""

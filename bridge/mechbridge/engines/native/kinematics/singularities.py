@@ -11,6 +11,7 @@ from mechbridge.engines.native.kinematics.position_solver import Group, Position
 from mechbridge.errors import listing
 from mechbridge.geometry.measures import Distance, Measurement
 from mechbridge.geometry.motion import Motions
+from mechbridge.geometry.sums import markers_of
 from mechbridge.mechanics.constraints import folded
 from mechbridge.mechanics.groups import rows_by_group
 from mechbridge.model import Model
@@ -30,10 +31,7 @@ def describe(
         return cause
     measures = [(row.owner, row.measure) for row in rows_of(solver, group)]
     ends = [
-        (m.bodies, at)
-        for _, m in measures
-        if m.quantity is Quantity.LENGTH
-        for at in (m.tail, m.tip)
+        (m.bodies, at) for _, m in measures if m.quantity is Quantity.LENGTH for at in markers_of(m)
     ]
     turns, slides = {}, {}
     for body in group.bodies:

@@ -99,6 +99,8 @@ def _centred(model: Model, marker: Marker, shift: complex = 0j) -> Marker:
 
 def _edge(model: Model, joint: parts.Joint) -> Joint | None:
     """For a joint whose two displacements are each either held, or its position."""
+    if not joint.markers:
+        return None
     (tail, tip), position = joint.markers, model.slides.get(joint.name)
     rows = [row for row in joint.rows if not isinstance(row.measure, RelativeAngle)]
     held = [r.value * r.measure.direction for r in rows if isinstance(r.measure, Displacement)]

@@ -59,8 +59,8 @@ class Trajectory(Poses):
         each = (factor_at(group, self).regularity() for group in self.groups)
         return reduce(np.minimum, each, 1.0)
 
-    def unbalanced(self, t: Array, static: bool) -> Unbalanced:
-        loads = net_loads(self.model, t, self.centred(), static=static)
+    def unbalanced(self, t: Array, static: bool, found: Mapping[str, Reals]) -> Unbalanced:
+        loads = net_loads(self.model, t, self.centred(), static=static, found=found)
         for body in self.model.moving:
             (force, moment), motion = loads[body.name], self.motions[body.name]
             centre = -self.bases[body.name]
