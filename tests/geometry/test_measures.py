@@ -10,7 +10,9 @@ from scipy.spatial.transform import Rotation
 
 import mechbridge
 from mechbridge.arrays import Vector, angular_dot, cross, dot
+from mechbridge.expression import TIME, apply
 from mechbridge.geometry import measures as kinds
+from mechbridge.geometry.cams import Profile
 from mechbridge.geometry.measures import Marker, Measure, Measurement
 from mechbridge.mechanics.coordinates import coordinates_of
 from mechbridge.mechanics.measure_set import MeasureSet
@@ -18,16 +20,21 @@ from mechbridge.mechanics.measure_set import MeasureSet
 PLANE = coordinates_of(mechbridge.load("ten-body"), origin=0.3 - 0.1j)
 SPACE = coordinates_of(mechbridge.load("bricard"), origin=Vector([0.3, -0.1, 0.2]))
 KINDS = {
-    PLANE: [kinds.Component, kinds.Displacement, kinds.Distance, kinds.RelativeAngle],
+    PLANE: [
+        *(kinds.Component, kinds.Displacement, kinds.Distance, kinds.RelativeAngle),
+        *get_args(kinds.CamContact),
+    ],
     # A quasi-angle's rate is not that of its value, so it has a test of its own.
     SPACE: [k for k in get_args(Measure) if k not in (kinds.RelativeAngle, kinds.QuasiAngle)],
 }
-# Central differences of fourth order, over five points.
+RADIUS = apply("cos", TIME) * 0.02 + apply("sin", TIME * 2) * 0.006 + 0.1
+EGG = Profile(RADIUS * apply("cos", TIME), RADIUS * apply("sin", TIME))
+# Central differences of sixth order, over seven points.
 STEP = 2e-3
-OFFSETS = STEP * np.arange(-2, 3)
+OFFSETS = STEP * np.arange(-3, 4)
 FIRST, SECOND = (
-    np.array([1, -8, 0, 8, -1]) / 12 / STEP,
-    np.array([-1, 16, -30, 16, -1]) / 12 / STEP**2,
+    np.array([-1, 9, -45, 0, 45, -9, 1]) / 60 / STEP,
+    np.array([2, -27, 270, -490, 270, -27, 2]) / 180 / STEP**2,
 )
 
 
@@ -44,12 +51,16 @@ def random_measure(coordinates, kind, random):
         "Vector": vector,
         "float": random.normal,
         "str": str,
+        "Profile": lambda: EGG,
     }
     measure = kind(*(makers[field.type]() for field in fields(kind)))
     if kind is kinds.Twist:
         return replace(measure, normal=cross(measure.first, measure.second).unit)
     if kind is kinds.Thread:
         return replace(measure, normal=cross(measure.axis, measure.normal).unit)
+    if isinstance(measure, kinds.CamContact):
+        u, v = measure.u, measure.v
+        return replace(measure, v=cross(u, v).unit if coordinates is SPACE else 1j * u)
     return measure
 
 
@@ -97,7 +108,7 @@ def test_alone_each_has_the_rates_and_does_the_work_of_its_value(case):
     for measure, value in zip(measures, values.T, strict=True):
         measured = Measurement.of(measure, motions)
         jet = measured.value, measured.rate, measured.acceleration
-        assert jet == pytest.approx((value[2], FIRST @ value, SECOND @ value), abs=1e-7)
+        assert jet == pytest.approx((value[3], FIRST @ value, SECOND @ value), abs=1e-7)
         power = sum(
             dot(each.force, motions[each.body].velocity)
             + angular_dot(each.moment, motions[each.body].omega)
@@ -115,8 +126,8 @@ def test_a_quasi_angle_has_the_rotation_vector_and_the_relative_angular_velocity
         for body in measure.bodies
     )
     relative = first.inv() * second
-    omega = FIRST @ (relative * relative[2].inv()).as_rotvec()
+    omega = FIRST @ (relative * relative[3].inv()).as_rotvec()
     measured = Measurement.of(measure, SPACE.motions(path, v + OFFSETS[:, None] * a, a))
     assert measured.value == pytest.approx(relative.as_rotvec() @ along.xyz)
-    assert measured.rate[2] == pytest.approx(omega @ along.xyz, abs=1e-8)
-    assert measured.acceleration[2] == pytest.approx(FIRST @ measured.rate, abs=1e-7)
+    assert measured.rate[3] == pytest.approx(omega @ along.xyz, abs=1e-8)
+    assert measured.acceleration[3] == pytest.approx(FIRST @ measured.rate, abs=1e-7)

@@ -18,6 +18,7 @@ from typing import Any, ClassVar, NamedTuple, Self, TypeAlias, cast
 import numpy as np
 
 from mechbridge.arrays import ZERO, Reals, Vector, Vectors, angular_dot, cross, dot, swept, where
+from mechbridge.geometry.cams import Contact, Profile
 from mechbridge.geometry.motion import (
     AT_REST_IN_SPACE,
     GROUND,
@@ -267,6 +268,82 @@ class TurnCount(Twist):
         return super().value(ends) - ends.joint_angle
 
 
+@dataclass(frozen=True)
+class _OnCam(_Between):
+    """The profile's origin is the tail, and its axes are `u` and `v`, in the tail's body.
+
+    The gradient is a unit force along the normal at the contact, toward lifting the follower off.
+    """
+
+    profile: Profile
+    u: Vectors
+    v: Vectors
+
+    def _in_plane(self, ends: Measurement, vector: Vectors) -> Vectors:
+        """From world axes to the profile's, leaving out the part along the cam's axis."""
+        return dot(ends.first.turn * self.u, vector) + 1j * dot(ends.first.turn * self.v, vector)
+
+    def _in_world(self, ends: Measurement, found: Contact) -> Contact:
+        u, v = ends.first.turn * self.u, ends.first.turn * self.v
+        point, tangent, normal = (u * z.real + v * z.imag for z in found[1:4])
+        return found._replace(point=point, tangent=tangent, normal=normal)
+
+
+@dataclass(frozen=True)
+class PointContact(_OnCam):
+    """How far the tip is outside a profile: a roller's radius, plus its gap.
+
+    In space the profile stands for a cylinder along the cam's axis.
+    """
+
+    def contact(self, ends: Measurement) -> Contact:
+        return self._in_world(ends, self.profile.nearest(self._in_plane(ends, ends.span)))
+
+    def value(self, ends: Measurement) -> Reals:
+        return dot(ends.contact.normal, ends.span - ends.contact.point)
+
+    def gradient(self, ends: Measurement) -> Gradient:
+        return Gradient(force=ends.contact.normal, reach=ends.span)
+
+    def gamma(self, ends: Measurement) -> Reals:
+        cam, (_, _, tangent, normal, curvature) = ends.first, ends.contact
+        coriolis = 2 * dot(swept(cam.omega, normal), ends.span_rate)
+        sliding = dot(tangent, ends.span_rate - swept(cam.omega, ends.span))
+        bending = sliding**2 * curvature / (1 + curvature * ends.value)
+        return -dot(cam.centripetal(normal), ends.span) - coriolis - bending
+
+
+@dataclass(frozen=True)
+class FaceContact(_OnCam):
+    """The gap from a convex profile to a flat face through the tip.
+
+    `normal` is the face's, in the tip's body, and points away from the cam.
+    """
+
+    normal: Vectors
+
+    def contact(self, ends: Measurement) -> Contact:
+        away = self._in_plane(ends, ends.second.turn * self.normal)
+        return self._in_world(ends, self.profile.farthest(away))
+
+    def value(self, ends: Measurement) -> Reals:
+        return dot(ends.second.turn * self.normal, ends.span - ends.contact.point)
+
+    def gradient(self, ends: Measurement) -> Gradient:
+        normal = ends.second.turn * self.normal
+        return Gradient(normal, cross(ends.contact.point - ends.span, normal), ends.span)
+
+    def gamma(self, ends: Measurement) -> Reals:
+        cam, face, normal = ends.first, ends.second, ends.gradient.force
+        _, point, tangent, outward, curvature = ends.contact
+        coriolis = 2 * dot(swept(face.omega, normal), ends.span_rate - swept(cam.omega, point))
+        turning = dot(face.centripetal(normal), ends.span - point)
+        rocking = dot(swept(ends.relative_omega, normal), tangent)
+        rolling = rocking**2 / (curvature * dot(normal, outward))
+        return dot(normal, cam.centripetal(point)) - turning - coriolis + rolling
+
+
+CamContact: TypeAlias = PointContact | FaceContact
 Measure: TypeAlias = (
     Component
     | Displacement
@@ -277,6 +354,7 @@ Measure: TypeAlias = (
     | Thread
     | QuasiAngle
     | EulerNorm
+    | CamContact
 )
 
 
@@ -312,6 +390,11 @@ class Measurement:
         turning = self.measure.angle if isinstance(self.measure, Thread) else self.measure
         measure = cast("DirectionCosine | Twist", turning)
         return self.turned(measure.first, measure.second)
+
+    @cached_property
+    def contact(self) -> Contact:
+        """That of a cam, in world axes."""
+        return cast("CamContact", self.measure).contact(self)
 
     def turned(self, first: Vectors, second: Vectors) -> tuple[Vectors, Vectors]:
         """A vector of each body, in world axes."""
@@ -409,7 +492,7 @@ def drawn_value(measure: Measure, pose_of: Callable[[Marker], tuple[Vectors, flo
 
 def kind_of(measure: Measure) -> object:
     """Measures of one kind can be stacked."""
-    return type(measure)
+    return (type(measure), measure.profile) if isinstance(measure, _OnCam) else type(measure)
 
 
 def stack(measures: Sequence[Measure]) -> Measure:
@@ -419,6 +502,8 @@ def stack(measures: Sequence[Measure]) -> Measure:
         if isinstance(values[0], Marker):
             arms = [marker.arm for marker in values]
             return Marker("", "", stacked(arms) if any(arms) else 0j)
+        if isinstance(values[0], Profile):
+            return values[0]
         if any(type(value) is Vector for value in values):
             return Vector([(ZERO + value).xyz for value in values])
         return np.array(values)

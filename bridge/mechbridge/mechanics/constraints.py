@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from mechbridge.arrays import Array, Reals, Vectors, largest
-from mechbridge.geometry.measures import Measurement, Thread, Twist
+from mechbridge.geometry.measures import CamContact, FaceContact, Measurement, Thread, Twist
 from mechbridge.geometry.motion import Motions
 from mechbridge.geometry.sums import Sum, actions_along
 from mechbridge.mechanics.coordinates import coordinates_of
@@ -69,10 +69,12 @@ class Constraints(MeasureSet):
                 self._add_coupling(reactions, row, effort, self.coordinates.seen_from_origin(q))
             elif row.role != IDENTITY:
                 is_angle = measure.quantity is Quantity.ANGLE
-                if is_angle or isinstance(measure, Thread):
+                if is_angle or isinstance(measure, Thread | FaceContact):
                     reactions.add_moment(row.owner, measure.bodies, effort * couples[..., i])
                 if not is_angle:
                     reactions.add_force(row.owner, measure.bodies, effort * forces[..., i])
+                if isinstance(measure, CamContact):
+                    reactions.transmitted[row.owner] = effort
         return reactions
 
     @cached_property

@@ -25,7 +25,7 @@ class Reactions:
     # By driver: positive toward a growing measure.
     efforts: dict[str, Reals] = field(default_factory=dict)
 
-    # By joint: the force along the one row of a gear, a rack, a belt or a coupler.
+    # By joint: the force along the one row of a gear, a rack, a belt, a coupler or a cam.
     transmitted: dict[str, Reals] = field(default_factory=dict)
     # By force element or stop: the efforts that only an engine can find, toward a growing measure.
     loads: dict[str, Reals] = field(default_factory=dict)
@@ -58,8 +58,8 @@ def component_names(model: Model, joint: Joint) -> list[str]:
 
 
 def transmitted_name(joint: Joint) -> str:
-    """The channel of a coupling's own force."""
-    return f"{joint.name}.{'force' if joint.gearing else 'effort'}"
+    """The channel of a coupling's or a cam's own force."""
+    return f"{joint.name}.{'force' if joint.markers else 'effort'}"
 
 
 def _add_pair(sums: ByBody, joint: str, bodies: tuple[str, str], value: Any) -> None:

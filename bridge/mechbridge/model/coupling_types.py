@@ -19,6 +19,7 @@ from mechbridge.geometry.measures import (
 )
 from mechbridge.geometry.rotation import normals
 from mechbridge.geometry.sums import Sum, Term
+from mechbridge.model.cam_types import CAM_KEYS, cam
 from mechbridge.model.carriers import seats, wheel_axes
 from mechbridge.model.entry import Abandoned, Entry, shown
 from mechbridge.model.keys import Keys, Types
@@ -31,6 +32,7 @@ from mechbridge.units import Quantity
 
 # They are read after the other joints, on which they depend.
 COUPLING_TYPES = Types[Callable[[Entry, Parts], Joint]]()
+COUPLING_TYPES.define("cam", CAM_KEYS)(cam)
 
 _USUAL_PRESSURE_ANGLE = math.radians(20)
 _TOOTHED = {"pressure_angle": "number", "axis": "axis"}

@@ -12,7 +12,7 @@ import numpy as np
 from mechbridge.arrays import Array, Vector, Vectors
 from mechbridge.errors import InputError, Problem
 from mechbridge.expression import TimeFunction
-from mechbridge.geometry.measures import Displacement, Marker, Measure, RelativeAngle
+from mechbridge.geometry.measures import CamContact, Displacement, Marker, Measure, RelativeAngle
 from mechbridge.geometry.motion import GROUND
 from mechbridge.geometry.rotation import UNTURNED, Rotation
 from mechbridge.geometry.sums import Sum
@@ -165,6 +165,11 @@ class Joint:
     axes: tuple[Vector, ...] = ()
     # The wheels from which its row was made, for pictures and for engines' own gears.
     gearing: Gearing | None = None
+
+    @property
+    def contact(self) -> CamContact | None:
+        """A cam's measure. The value of its row is the roller's radius."""
+        return next((r.measure for r in self.rows if isinstance(r.measure, CamContact)), None)
 
     @property
     def held_angle(self) -> float | None:

@@ -54,26 +54,26 @@ def _read_joint(entry: Entry, parts: Parts) -> _Joint | None:
     return _Joint(entry.name, kind == "prismatic", guide, slider, along, is_drawn, angle)
 
 
-def read_along(entry: Entry, guide: Sketch, parts: Parts) -> tuple[float, bool]:
+def read_along(entry: Entry, guide: Sketch, parts: Parts, key: str = "along") -> tuple[float, bool]:
     """A line's angle, and whether that counts in the drawing and not in the guide's axes."""
-    if not isinstance(entry.required("along", '["A", "B"]'), list):
-        return entry.number("along", Quantity.ANGLE), False
-    ends = entry.items("along", '["from", "to"]')
+    if not isinstance(entry.required(key, '["A", "B"]'), list):
+        return entry.number(key, Quantity.ANGLE), False
+    ends = entry.items(key, '["from", "to"]')
     own = all(isinstance(end, str) and end in guide.points for end in ends)
-    tail, tip = (guide.points[end] if own else _drawn_place(entry, end, parts) for end in ends)
+    tail, tip = (guide.points[end] if own else _drawn_place(entry, key, end, parts) for end in ends)
     if coincide(tail, tip):
         entry.abandon(
-            "along",
+            key,
             f"{ends[0]} and {ends[1]} are at the same place, so they give no direction. "
             "Name two points apart, or give an angle.",
         )
     return cmath.phase(tip - tail), not own
 
 
-def _drawn_place(entry: Entry, point: str, parts: Parts) -> Vectors:
+def _drawn_place(entry: Entry, key: str, point: str, parts: Parts) -> Vectors:
     if isinstance(point, str) and point in parts.drawn:
         return parts.drawn[point]
-    carrier = parts.carriers(entry, "along", point)[0]
+    carrier = parts.carriers(entry, key, point)[0]
     return carrier.place(carrier.points[point])
 
 

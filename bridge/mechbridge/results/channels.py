@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mechbridge.arrays import Array, Reals, Vector, Vectors, component, cross
-from mechbridge.geometry.measures import Marker, Measurement
+from mechbridge.geometry.measures import CamContact, Marker, Measurement
 from mechbridge.geometry.motion import EULER_PARAMETERS, RATE_NAMES, BodyMotion, Motions
 from mechbridge.geometry.sums import Sum
 from mechbridge.mechanics import loads
@@ -173,7 +173,7 @@ def _joint_channels(
         for i, name in enumerate(names):
             quantity = Quantity.FORCE if name[0] == "f" else Quantity.TORQUE
             channels[f"{end.body}@{joint.name}.{name}"] = Channel(quantity, source, part=i)
-    for row in (row for row in joint.rows if isinstance(row.measure, Sum)):
+    for row in (row for row in joint.rows if isinstance(row.measure, Sum | CamContact)):
         channels[transmitted_name(joint)] = Channel(
             row.measure.quantity.effort, lambda: reactions().transmitted.get(joint.name, 0.0)
         )

@@ -11,7 +11,7 @@ import numpy as np
 from mechbridge.arrays import Vectors, dot, largest_finite
 from mechbridge.expression import TimeFunction, substituted
 from mechbridge.expression.tree import TIME, Node
-from mechbridge.geometry.measures import WORLD, Component, Marker, Measure, Thread
+from mechbridge.geometry.measures import WORLD, CamContact, Component, Marker, Measure, Thread
 from mechbridge.geometry.motion import is_angular
 from mechbridge.geometry.sums import Sum, Term
 from mechbridge.mechanics.coordinates import coordinates_of
@@ -96,6 +96,8 @@ class Scale:
         measure = measure.moved(self._marker)
         if isinstance(measure, Thread):
             return replace(measure, lead=measure.lead / self.length)
+        if isinstance(measure, CamContact):
+            return replace(measure, profile=measure.profile.scaled(1 / self.length))
         return measure
 
     def _zero(self, measure: Measure) -> float:

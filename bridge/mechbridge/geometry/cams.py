@@ -1,0 +1,148 @@
+"""A cam's profile, and the search for the place at which a follower touches it.
+
+Vectors here are complex numbers in the profile's own plane, in a spatial model too.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from mechbridge.arrays import Array, ComplexArray, Reals, Vectors, cross, dot
+from mechbridge.expression import Node, TimeFunction
+
+# From a sample this near, Newton's method needs two evaluations of the curve.
+_SAMPLES = 2048
+# Of the parameter's range: the last step, which is taken along the tangent.
+_LAST_STEP = 2e-12
+# Enough to halve a bracket down to that.
+_MOST_STEPS = 60
+# The most numbers that the search among the samples holds at a time.
+_WORKSPACE = 500_000
+
+
+class Contact(NamedTuple):
+    """A place on a profile. The normal points outward, and the curvature is negative in a hollow.
+
+    A `Profile` gives its vectors in its own plane, and a measurement in world axes. In both,
+    `point` leads from the profile's origin.
+    """
+
+    parameter: Reals
+    point: Vectors
+    tangent: Vectors
+    normal: Vectors
+    curvature: Reals
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """The curve (x, y). In both trees, TIME stands for the parameter, from `start` to `end`.
+
+    The outside is on the right as the parameter grows, so a closed profile runs anticlockwise. The
+    trees hold only within the range: a closed profile repeats it, and an open one goes straight on.
+    `knots` are the parameters at which pieces meet, with one tangent.
+    """
+
+    x: Node
+    y: Node
+    start: float = 0.0
+    end: float = math.tau
+    closed: bool = True
+    knots: tuple[float, ...] = ()
+
+    def scaled(self, factor: float) -> Profile:
+        return replace(self, x=self.x * factor, y=self.y * factor)
+
+    @cached_property
+    def samples(self) -> Array:
+        """Parameters from `start` to `end`, between which the curve is nearly straight."""
+        spacing = (self.end - self.start) / _SAMPLES
+        pieces = pairwise(sorted({self.start, *self.knots, self.end}))
+        parts = [np.linspace(a, b, 4 + int((b - a) / spacing), endpoint=False) for a, b in pieces]
+        return np.concatenate([*parts, [self.end]])
+
+    def jet(self, parameter: Reals) -> tuple[Vectors, Vectors, Vectors]:
+        """The point, and its first and second derivatives by the parameter."""
+        within = self._within(parameter)
+        along_x, along_y = (each.jet(within) for each in self._functions)
+        point, first, second = (x + 1j * y for x, y in zip(along_x, along_y, strict=True))
+        if self.closed:
+            return point, first, second
+        return point + first * (parameter - within), first, second * (parameter == within)
+
+    def at(self, parameter: Reals) -> Contact:
+        return _contact(parameter, *self.jet(parameter))
+
+    def nearest(self, point: Vectors) -> Contact:
+        """Where a roller that is centred at `point` touches."""
+        return self._least(1.0, point)
+
+    def farthest(self, direction: Vectors) -> Contact:
+        """Where a flat face touches, whose normal away from the cam is `direction`."""
+        return self._least(0.0, direction)
+
+    @cached_property
+    def _functions(self) -> tuple[TimeFunction, TimeFunction]:
+        return TimeFunction(self.x), TimeFunction(self.y)
+
+    @cached_property
+    def _sampled(self) -> tuple[Array, ComplexArray, Array]:
+        """The samples with one more at each end; their jets; and their x, y and |p|^2 / 2."""
+        span, own = self.end - self.start, self.samples[: -1 if self.closed else None]
+        before, after = (own[-1] - span, self.end) if self.closed else own[[0, -1]]
+        room = 0.0 if self.closed else 100 * span
+        jets = np.array(self.jet(own))
+        terms = np.array([jets[0].real, jets[0].imag, abs(jets[0]) ** 2 / 2])
+        return np.concatenate([[before - room], own, [after + room]]), jets, terms
+
+    def _within(self, parameter: Reals) -> Reals:
+        if self.closed:
+            return self.start + (parameter - self.start) % (self.end - self.start)
+        return np.clip(parameter, self.start, self.end)
+
+    def _least(self, weight: float, target: Vectors) -> Contact:
+        """Where weight |p|^2 / 2 - target . p is least along the whole curve; NaN if not found.
+
+        It keeps no memory of the last contact. Newton's method starts from the best sample, and
+        halves the bracket between that one's neighbours whenever it would leave it.
+        """
+        shape, target = np.shape(target), np.ravel(target)
+        parameters, jets, terms = self._sampled
+        factors = np.array([-target.real, -target.imag, np.full(target.size, weight)]).T
+        size = max(1, _WORKSPACE // parameters.size)
+        blocks = (factors[i : i + size] for i in range(0, max(target.size, 1), size))
+        best = np.concatenate([(block @ terms).argmin(axis=1) for block in blocks])
+        low, s, high = parameters[best], parameters[best + 1], parameters[best + 2]
+        jet, last = jets[:, best], _LAST_STEP * (self.end - self.start)
+        with np.errstate(all="ignore"):
+            for remaining in range(_MOST_STEPS, -1, -1):
+                point, first, second = jet
+                away = weight * point - target
+                slope, bend = dot(away, first), weight * dot(first, first) + dot(away, second)
+                step = -slope / bend
+                is_near = abs(slope) < last * bend
+                going = ~is_near & (high - low > last) & np.isfinite(slope)
+                if not (remaining and going.any()):
+                    break
+                low, high = np.where(slope < 0, s, low), np.where(slope < 0, high, s)
+                is_inside = (bend > 0) & (low < s + step) & (s + step < high)
+                s = np.where(going, np.where(is_inside, s + step, (low + high) / 2), s)
+                jet[:, going] = self.jet(s[going])
+            # A bracket may also close where pieces meet, or where a whole arc is equally near.
+            is_level = abs(slope) <= 1e-7 * abs(first) * (weight * abs(point) + abs(target))
+            step = np.where(is_near, step, np.where(is_level, 0.0, np.nan))
+            s = self._within(s + step) if self.closed else s + step
+            found = _contact(s, point + first * step, first + second * step, second)
+        return Contact(*(part.reshape(shape)[()] for part in found))
+
+
+def _contact(parameter: Reals, point: Vectors, first: Vectors, second: Vectors) -> Contact:
+    speed = abs(first)
+    tangent = first / speed
+    return Contact(parameter, point, tangent, -1j * tangent, cross(tangent, second) / speed**2)
