@@ -1,11 +1,12 @@
 """Friction that follows the reactions, which in turn follow it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any, cast
 
 import numpy as np
 
-from mechbridge.arrays import Array, Reals, Vectors, swept
+from mechbridge.arrays import Array, Reals, Vectors, dot, swept
+from mechbridge.errors import InputError, Problem
 from mechbridge.geometry.measures import Measurement
 from mechbridge.geometry.motion import Motions
 from mechbridge.mechanics.reactions import Reactions
@@ -31,12 +32,27 @@ def friction_size(
     law = cast(Friction, element.law)
     key = element.measure.tip.body, law.joint
     force: Vectors = reactions.forces.get(key, model.at_rest.position)
+    along, about, _ = Measurement.of(element.measure, motions).gradient
+    if model.spatial:
+        force = force - about * dot(about, force)  # A journal does not bear the thrust.
     if not law.length:
         return law.factor * abs(force)
-    along, about, _ = Measurement.of(element.measure, motions).gradient
     moment = reactions.moments.get(key, model.at_rest.omega)
     ends = swept(moment, along + about) / law.length
     return law.factor * (abs(force / 2 + ends) + abs(force / 2 - ends))
+
+
+def require_normal_forces(model: Model, undetermined: Collection[str]) -> None:
+    for element in frictions(model):
+        law = cast(Friction, element.law)
+        parts = ("fu", "fv", "mu", "mv") if model.spatial else ("fx", "fy", "mz")
+        needed = (f"{element.measure.tip.body}@{law.joint}.{x}" for x in parts)
+        if any(name in undetermined for name in list(needed)[: None if law.length else 2]):
+            message = (
+                f"redundant constraints leave the normal force in {law.joint} open, and so this "
+                "friction too. Free the redundant joints, or give its size as a resistance."
+            )
+            raise InputError(Problem(message, model.source, key=f"loads.{element.load}"))
 
 
 def balanced_sizes(sizes_under: Callable[[Array], Array], first: Array) -> tuple[Array, Any]:

@@ -17,6 +17,7 @@ from mechbridge.errors import AssemblyError, InputError, MechbridgeError, Proble
 from mechbridge.geometry.sums import Sum
 from mechbridge.mechanics.constraints import Constraints
 from mechbridge.mechanics.couplings import require_meshing
+from mechbridge.mechanics.friction import require_normal_forces
 from mechbridge.mechanics.reactions import component_names, transmitted_name
 from mechbridge.model import Model
 from mechbridge.model.parts import DRIVE, Row
@@ -90,6 +91,10 @@ def mobility(model: Model) -> Mobility:
     surplus = set(range(len(constraints.rows)) if model.spatial else ())
     if surplus:
         surplus -= {*independent_rows(constraints, poses[ordinary[-1]], full_rank)}
+    undetermined = {
+        x: None for i in ordinary for x in _stressed(constraints, poses[i], stresses[i])
+    }
+    require_normal_forces(model, undetermined)
     return Mobility(
         by_count=constraints.size - joints,
         by_rank=constraints.size - joint_rank,
@@ -101,11 +106,7 @@ def mobility(model: Model) -> Mobility:
             for row in _involved(constraints.rows, list(stresses.values()))
             if row.role == DRIVE
         ),
-        undetermined=tuple(
-            dict.fromkeys(
-                name for i in ordinary for name in _stressed(constraints, poses[i], stresses[i])
-            )
-        ),
+        undetermined=tuple(undetermined),
         closes=closes,
         surplus=tuple(constraints.rows[i] for i in sorted(surplus)),
     )

@@ -27,8 +27,8 @@ def sense(
     model: Model, measure: Measure, t: Reals, motions: Motions, *, static: bool = False
 ) -> Reals:
     """1, -1, or 0 at a standstill. With `static`, a motion that is about to begin counts too."""
-    fastest = np.maximum(_fastest(model, motions), 1 / model.run.duration)
-    senses = np.sign(_beyond_rounding(_rate(model, measure, motions), fastest))
+    speed = np.maximum(fastest(model, motions), 1 / model.run.duration)
+    senses = np.sign(_beyond_rounding(_rate(model, measure, motions), speed))
     if not (static and model.drivers) or senses.all():
         return senses
     constraints, times = Constraints(model), np.atleast_1d(t)
@@ -48,13 +48,13 @@ def _coming_sense(constraints: Constraints, measure: Measure, q: Array, rates: A
     # Driver by driver, or the rounding of a fast one would hide one that only begins.
     by_driver = constraints.nu(np.diag(rates)) @ inverse.T
     alone = constraints.coordinates.motions(q, by_driver, 0 * by_driver)
-    parts = _beyond_rounding(_rate(model, measure, alone), _fastest(model, alone))
+    parts = _beyond_rounding(_rate(model, measure, alone), fastest(model, alone))
     rate = _beyond_rounding(parts.sum(), np.abs(parts).sum())
     # At a dead centre the motion begins only as the pose changes.
     q_dot = by_driver.sum(axis=0)
     steady = constraints.coordinates.motions(q, q_dot, inverse @ constraints.gamma(q, q_dot))
     acceleration = Measurement.of(measure, steady).acceleration / model.scale_of(measure.quantity)
-    acceleration = _beyond_rounding(acceleration, _fastest(model, steady) ** 2)
+    acceleration = _beyond_rounding(acceleration, fastest(model, steady) ** 2)
     return float(np.sign(rate + acceleration * _SOON * model.run.duration))
 
 
@@ -63,7 +63,8 @@ def _rate(model: Model, measure: Measure, motions: Motions) -> Reals:
     return Measurement.of(measure, motions).rate / model.scale_of(measure.quantity)
 
 
-def _fastest(model: Model, motions: Motions) -> Reals:
+def fastest(model: Model, motions: Motions) -> Reals:
+    """The speed of the fastest body, in radians or sizes."""
     speeds = (abs(m.omega) + abs(m.velocity) / model.size for m in motions.values())
     return reduce(np.maximum, speeds)
 

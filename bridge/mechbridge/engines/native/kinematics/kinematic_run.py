@@ -17,6 +17,7 @@ from mechbridge.engines.native.kinematics.run_path import (
     has_tied_drivers,
     is_redundant,
 )
+from mechbridge.engines.native.kinematics.watching import Watch
 from mechbridge.engines.protocol import Progress
 from mechbridge.errors import AssemblyError, EngineError, LockUpError, Problem
 from mechbridge.mechanics.initial_conditions import drawn_singular
@@ -32,6 +33,8 @@ NAME = "native"
 _NO_TOGGLE = 1e-3
 # A sample this near to the lock, as a fraction of the run, is on it: its velocity is unbounded.
 _ON_THE_LOCK = 1e-11
+# Nearer than this, a stop or a jam is taken for the lock itself.
+_NEAR_THE_LOCK = 1e-6
 
 
 class NotFullyDriven(Exception):
@@ -82,6 +85,12 @@ def solve_driven(
     model = solver.model
     run, t, trajectory = trajectory_at(solver, times, progress)
     structure = mobility(model) if is_redundant(solver) else None
+    before_lock = run.end - _NEAR_THE_LOCK * model.run.duration
+    watch = Watch(run, max(min(float(times[-1]), before_lock), model.run.start), static)
+    if ending := watch.ending():
+        t = t[t < ending[0]]
+        trajectory = trajectory.part(slice(t.size))
+    end = ending[0] if ending else run.end
     undetermined = structure.undetermined if structure and model.has_forces else ()
     channels = motion_channels(model, trajectory.motions, trajectory.bases)
     regularity = partial(inverse_dynamics.regularity, solver, trajectory, t.size)
@@ -93,7 +102,7 @@ def solve_driven(
             model, t, trajectory.centred(), reactions, static=static, undetermined=undetermined
         )
     notes = structure.notes() if structure else []
-    notes += diagnosis.passage_notes(run, min(float(times[-1]), run.end))
+    notes += diagnosis.passage_notes(run, min(float(times[-1]), end)) + watch.notes(end)
     results = Results(
         t,
         channels,
@@ -103,9 +112,11 @@ def solve_driven(
         notes=tuple(notes),
         undetermined=undetermined,
         singular_times=tuple(t[singular].tolist()),
-        complete=run.lock is None,
+        complete=not (run.lock or ending),
         solver=solver.name,
     )
+    if ending:
+        raise LockUpError(ending[1], end, results)
     if run.lock:
         with np.errstate(all="ignore"):
             raise LockUpError(diagnosis.locks(run, run.lock), run.end, results)

@@ -1,0 +1,112 @@
+"""What a driven run must watch between its samples: stops, jams and cams that would pull.
+
+An engine gives its own margins, which are negative once something has happened. The search and the
+wording are the same for all.
+"""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from mechbridge.arrays import Array, Reals
+from mechbridge.errors import AssemblyError, Problem, listing
+from mechbridge.geometry.measures import Measurement
+from mechbridge.geometry.motion import Motions
+from mechbridge.model import Model
+from mechbridge.model.parts import Stop
+
+# In radians or sizes: how far a body may move between two looks, and may pass a stop by rounding.
+STRIDE, TOUCHING = 0.05, 1e-9
+_MOST_LOOKS = 2_000_000
+
+
+def looks(times: Array, speeds: Array) -> Array:
+    """`times`, with more between them where the fastest body moves more than a stride."""
+    travel = np.diff(times) * np.fmax(speeds[:-1], speeds[1:]) / STRIDE
+    counts = np.ceil(np.nan_to_num(travel).clip(1, _MOST_LOOKS / times.size)).astype(int)
+    places = np.append(0, np.cumsum(counts))
+    return np.interp(np.arange(places[-1] + 1), places, times)
+
+
+def first_negative(margin: Callable[[Array], Array], times: Array, cuts: int = 16) -> float | None:
+    """When a margin first falls below zero. Each round of the search asks for `cuts` times.
+
+    It may dip below zero between two looks, so every low point that could is searched too.
+    """
+    values = margin(times)
+    end = int(np.append(values < 0, True).argmax())
+    if end == 0:
+        return float(times[0])
+    padded = np.concatenate([values[1:2], values, values[-2:-1]]) if times.size > 1 else values
+    before, middle, after = padded[:-2], padded[1:-1], padded[2:]
+    dips = (middle <= np.minimum(before, after)) & (middle < before + after - 2 * middle)
+    brackets = [(max(i - 1, 0), min(i + 1, times.size - 1)) for i in np.flatnonzero(dips[:end])]
+    for early, late in brackets + [(end - 1, end)] * (end < times.size):
+        if (found := _narrowed(margin, times[early], times[late], cuts)) is not None:
+            return found
+    return None
+
+
+def _narrowed(
+    margin: Callable[[Array], Array], early: float, late: float, cuts: int
+) -> float | None:
+    """Close in on the first negative margin, or while there is none, on the least."""
+    finest = 1e-10 * (late - early) + 4 * np.spacing(max(abs(early), abs(late)))
+    while True:
+        times = np.linspace(early, late, cuts + 1)
+        values = margin(times)
+        if (values < 0).any():
+            first = max(int((values < 0).argmax()), 1)
+            early, late = times[first - 1], times[first]
+            if late - early < finest:
+                return float(late)
+            continue
+        least = int(np.argmin(np.nan_to_num(values, nan=np.inf)))
+        near = slice(max(least - 1, 0), least + 2)
+        early, late = times[near][[0, -1]]
+        if not values[least] < np.ptp(values[near]) or late - early < finest:
+            return None
+
+
+def stop_margin(model: Model, stop: Stop, motions: Motions) -> Reals:
+    value = Measurement.of(stop.measure, motions).value
+    gap = np.minimum(value - stop.low, stop.high - value)
+    return gap / model.scale_of(stop.measure.quantity) + TOUCHING
+
+
+def reaches_stop(model: Model, stop: Stop, t: float, value: float) -> str:
+    """`value` is its measure's at `t`, in SI. At the start it is an AssemblyError."""
+    key, limit = min(("min", stop.low), ("max", stop.high), key=lambda x: abs(x[1] - value))
+    at, limited = (model.units.show(x, stop.measure.quantity, 6) for x in (value, limit))
+    if t <= model.run.start:
+        message = (
+            f"the mechanism starts beyond the stop {stop.name}: at {at}, where its {key} is "
+            f"{limited}. Start it within its stops, or move this one."
+        )
+        raise AssemblyError(str(Problem(message, model.source)))
+    message = f"the mechanism reaches the stop {stop.name} ({key} = {limited}) {_when(model, t)}."
+    return str(Problem(message, model.source))
+
+
+def jams(model: Model, names: Sequence[str], t: float) -> str:
+    message = (
+        f"friction jams the mechanism {_when(model, t)}: in {listing(names)} it grows with the "
+        "normal force faster than any effort can overcome it. Lower the coefficient, lengthen the "
+        "slider, or push more nearly along the motion."
+    )
+    return str(Problem(message, model.source))
+
+
+def pulls(model: Model, cam: str, t: float) -> str:
+    return (
+        f"The contact force of {cam} turns to a pull {_when(model, t)}. A real follower would lift "
+        "off there: slow the cam, or strengthen the spring."
+    )
+
+
+def _when(model: Model, t: float) -> str:
+    shown = [
+        f"{name} = {model.units.show(driver.motion(t), driver.quantity, 5)}"
+        for name, driver in model.drivers.items()
+    ]
+    return f"at t = {t:.7g} s" + (f" ({', '.join(shown[:4])})" if shown else "")
