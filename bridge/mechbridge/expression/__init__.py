@@ -2,6 +2,7 @@
 
 from mechbridge.expression.function import Formula, TimeFunction
 from mechbridge.expression.parser import ExpressionError, calls_in, channels_in, names_in, parse
+from mechbridge.expression.table import Table
 from mechbridge.expression.tree import TIME, Node, apply, constant, substituted, variable
 
 __all__ = [
@@ -9,6 +10,7 @@ __all__ = [
     "ExpressionError",
     "Formula",
     "Node",
+    "Table",
     "TimeFunction",
     "apply",
     "calls_in",

@@ -24,6 +24,21 @@ class Formula:
         """NaN where it is undefined. A node that is given need not be a leaf."""
         return _values(self.nodes, variables)[self.tree]
 
+    def table_fault(self, variables: Mapping[Node, Reals]) -> str:
+        """At one instant: a sentence on the table whose range leaves it undefined, if any does."""
+        values, node = _values(self.nodes, variables), self.tree
+        while node.arguments and node not in variables and np.isnan(values[node]):
+            undefined = [x for x in node.arguments if np.isnan(values[x])]
+            if node.operation == "select" and node.arguments[0] not in undefined:
+                test, below, otherwise = node.arguments
+                if otherwise.table and below.is_constant and values[test] < 0:
+                    return f"{otherwise.table.fault(float(values[otherwise.arguments[0]]))}."
+                undefined = [below if values[test] < 0 else otherwise]
+            if not undefined:
+                break
+            node = undefined[0]
+        return ""
+
 
 class TimeFunction(Formula):
     """Takes one time and gives floats, or takes an array of times and gives arrays."""

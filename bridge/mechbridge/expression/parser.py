@@ -7,8 +7,9 @@ from functools import lru_cache
 
 from mechbridge import limits
 from mechbridge.errors import InputError, suggestion
+from mechbridge.expression.table import Table
 from mechbridge.expression.tree import Node, apply, constant
-from mechbridge.expression.vocabulary import CONSTANTS, FUNCTIONS
+from mechbridge.expression.vocabulary import CONSTANTS, FUNCTIONS, Builder
 
 _NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?")
 # A name may be in any script, whose combining marks are not all "word" characters.
@@ -18,16 +19,18 @@ _CHANNEL = re.compile(rf"(?!\d){_WORD}(?:@{_WORD})?\.[a-z]\w*|\{{[^{{}}]+\}}")
 _TOKEN = re.compile(rf"{_NUMBER.pattern}|{_CHANNEL.pattern}|{_WORD}|\*\*|\S")
 _END = ""
 
+Names = Mapping[str, Node | Table]
+
 
 class ExpressionError(InputError):
     """An expression cannot be read, or has no finite value."""
 
 
-def parse(text: str, names: Mapping[str, Node]) -> Node:
+def parse(text: str, names: Names) -> Node:
     """The tree of `text`, with each name replaced by its node in `names`."""
     used = ((name, names.get(name)) for name in names_in(text))
     bindings = tuple(
-        (n, node.value + 0.0 if node.is_constant else node) for n, node in used if node
+        (n, x.value + 0.0 if isinstance(x, Node) and x.is_constant else x) for n, x in used if x
     )
     try:
         return _remembered(text, bindings)
@@ -37,18 +40,18 @@ def parse(text: str, names: Mapping[str, Node]) -> Node:
 
 # A sweep reads one model many times, and most of its expressions come out the same.
 @lru_cache(maxsize=256)
-def _remembered(text: str, bindings: tuple[tuple[str, Node | float], ...]) -> Node:
-    return _parse(text, {n: x if isinstance(x, Node) else constant(x) for n, x in bindings})
+def _remembered(text: str, bindings: tuple[tuple[str, Node | Table | float], ...]) -> Node:
+    return _parse(text, {n: constant(x) if isinstance(x, float) else x for n, x in bindings})
 
 
-def _parse(text: str, names: Mapping[str, Node]) -> Node:
+def _parse(text: str, names: Names) -> Node:
     parser = _Parser(_tokens(text), names)
     tree = parser.sum(0)
     parser.expect(_END)
     return tree
 
 
-def calls_in(text: str, names: Mapping[str, Node]) -> list[tuple[str, Node, Node]]:
+def calls_in(text: str, names: Names) -> list[tuple[str, Node, Node]]:
     """Each call's function, first argument and result, which folding hides in the tree."""
     parser = _Parser(_tokens(text), names)
     parser.sum(0)
@@ -89,7 +92,7 @@ def _finite(node: Node) -> Node:
 
 
 class _Parser:
-    def __init__(self, tokens: tuple[str, ...], names: Mapping[str, Node]) -> None:
+    def __init__(self, tokens: tuple[str, ...], names: Names) -> None:
         self.tokens = tokens
         self.names = names
         self.index = 0
@@ -154,14 +157,16 @@ class _Parser:
         return self.call(token, depth) if self.accept("(") else self.name(token)
 
     def channel(self, name: str) -> Node:
-        if name not in self.names:
+        if not isinstance(node := self.names.get(name), Node):
             raise ExpressionError(
                 f"{_quoted(name)} looks like a channel, and only loads and outputs may name one."
             )
-        return self.names[name]
+        return node
 
     def name(self, name: str) -> Node:
         if node := self.names.get(name) or CONSTANTS.get(name):
+            if isinstance(node, Table):
+                raise ExpressionError(f"{_quoted(name)} is a table. Call it, as in {name}(t).")
             return node
         if name == "t":
             raise ExpressionError("only drivers and loads may depend on t. Give a constant.")
@@ -172,15 +177,11 @@ class _Parser:
         )
 
     def call(self, name: str, depth: int) -> Node:
-        if name not in FUNCTIONS:
-            raise ExpressionError(
-                f"no function named {_quoted(name)}. {suggestion(name, FUNCTIONS)}"
-            )
+        count, build = self.function(name)
         arguments = [self.sum(depth + 1)]
         while self.accept(","):
             arguments.append(self.sum(depth + 1))
         self.expect(")")
-        count, build = FUNCTIONS[name]
         if len(arguments) != (count or max(2, len(arguments))):
             raise ExpressionError(
                 f"{name} takes {count or 'two or more'} argument{'' if count == 1 else 's'}, "
@@ -192,3 +193,13 @@ class _Parser:
             raise ExpressionError(f"{error}.") from None
         self.calls.append((name, arguments[0], result))
         return result
+
+    def function(self, name: str) -> tuple[int | None, Builder]:
+        if name in FUNCTIONS:
+            return FUNCTIONS[name]
+        if isinstance(table := self.names.get(name), Table):
+            return 1, table
+        tables = (each for each, x in self.names.items() if isinstance(x, Table))
+        raise ExpressionError(
+            f"no function named {_quoted(name)}. {suggestion(name, [*tables, *FUNCTIONS])}"
+        )

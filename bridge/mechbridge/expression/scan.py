@@ -10,7 +10,7 @@ from mechbridge.arrays import Array
 from mechbridge.expression.derivative import derivative
 from mechbridge.expression.function import TimeFunction
 from mechbridge.expression.parser import ExpressionError
-from mechbridge.expression.tree import Node, apply, bottom_up
+from mechbridge.expression.tree import TIME, Node, apply, bottom_up
 
 # Unevenly spaced, so that no periodic function can hide between them. The middle is one of them.
 _FIRST_LOOK = (
@@ -21,8 +21,10 @@ _MISFIT = 1e-7
 # Cutting a bracket in 64, ten times over, narrows it to rounding.
 _CUTS, _ROUNDS = 64, 10
 _PROBES = 4099
+# So many narrow the gap between two probes to rounding.
+_HALVINGS = 44
 # Operations that make no feature narrower than those of their arguments.
-_GENTLE = ("+", "-", "*", "neg", "sin", "cos", "spline")
+_GENTLE = ("+", "-", "*", "neg", "sin", "cos")
 _WATCHED = {"select": slice(1), "/": slice(1, None)}
 
 
@@ -36,28 +38,57 @@ def landmarks(function: TimeFunction, start: float, end: float) -> tuple[Array, 
 
     A pulse arises where the argument of some sharp operation passes zero or turns back.
     """
-    knots = [node.spline.x for node in function.nodes if node.spline is not None]
-    corners = marks = np.concatenate([np.empty(0), *knots])
-    for operation, argument in _sharp_arguments(function):
+    corners = marks = np.empty(0)
+    for node, argument in _sharp_arguments(function):
+        operation = node.operation
+        if node.spline is not None and argument is TIME:
+            corners, marks = np.append(corners, node.spline.x), np.append(marks, node.spline.x)
+            continue
         grid = np.union1d(np.linspace(start, end, _PROBES), marks.clip(start, end))
         turns = crossing_times(TimeFunction(derivative(argument)), 0.0, grid)
-        test = apply("sin", argument * math.pi) if operation == "floor" else argument
-        zeros = crossing_times(TimeFunction(test), 0.0, np.union1d(grid, turns))
+        grid = np.union1d(grid, turns)
+        if node.spline is not None:
+            zeros = _knot_times(TimeFunction(argument), node.spline.x, grid)
+        else:
+            test = apply("sin", argument * math.pi) if operation == "floor" else argument
+            zeros = crossing_times(TimeFunction(test), 0.0, grid)
         marks = np.concatenate([marks, turns, zeros])
-        if operation in ("select", "floor"):
+        if operation in ("select", "floor", "spline"):
             corners = np.concatenate([corners, zeros])
     corners = np.unique(corners) if corners.size else corners
     return corners[(corners > start) & (corners < end)], marks[(marks > start) & (marks < end)]
 
 
-def _sharp_arguments(function: TimeFunction) -> list[tuple[str, Node]]:
+def _knot_times(function: TimeFunction, knots: Array, grid: Array) -> Array:
+    """Where a function passes any of `knots`. It may jump or turn back only at times in `grid`."""
+    aside = 16 * np.spacing(np.abs(grid).max())
+    grid = np.unique([grid - aside, grid + aside]).clip(grid[0], grid[-1])
+    pieces = np.searchsorted(knots, np.asarray(function(grid)))
+    # What a jump passes is passed at one time.
+    counts = np.abs(np.diff(pieces))
+    counts = np.where(np.diff(grid) < 3 * aside, counts.clip(max=1), counts)
+    if counts.sum() > limits.DRIVER_INTERVALS:
+        raise ExpressionError("passes too many rows of a table to follow. Shorten the run.")
+    interval = np.repeat(np.arange(counts.size), counts)
+    nth = np.arange(interval.size) - (np.cumsum(counts) - counts)[interval]
+    level = knots[np.minimum(pieces[:-1], pieces[1:])[interval] + nth]
+    early, late = grid[interval], grid[interval + 1]
+    below = function(early) <= level
+    for _ in range(_HALVINGS):
+        middle = (early + late) / 2
+        before = (function(middle) <= level) == below
+        early, late = np.where(before, middle, early), np.where(before, late, middle)
+    return late
+
+
+def _sharp_arguments(function: TimeFunction) -> list[tuple[Node, Node]]:
     found, work = [], 0
     for node in function.nodes:
         if node.operation in _GENTLE:
             continue
         for argument in node.arguments[_WATCHED.get(node.operation, slice(None))]:
             if not argument.is_constant:
-                found.append((node.operation, argument))
+                found.append((node, argument))
                 work += len(bottom_up(argument))
         if work > limits.SEARCHED_OPERATIONS:
             raise ExpressionError("has too many nested pieces to follow. Give it as a table.")
@@ -95,7 +126,7 @@ def resolving_times(function: TimeFunction, start: float, end: float, scale: flo
     while True:
         value, rate, bend = function.jet(times)
         for values, what in ((value, "value"), (rate, "velocity"), (bend, "acceleration")):
-            _require_finite(times, values, what)
+            _require_finite(function, times, values, what)
         width = np.diff(times)
         # The corrected trapezoid rule is exact to fourth order wherever the motion is resolved.
         rise = width * (rate[:-1] + rate[1:]) / 2 - width**2 * np.diff(bend) / 12
@@ -128,16 +159,16 @@ def require_bounded(function: TimeFunction, start: float, end: float) -> None:
         return
     times = probing_times(function, start, end)
     sizes = np.abs(function(times))
-    _require_finite(times, sizes, "value")
+    _require_finite(function, times, sizes, "value")
     first_peak = sizes.max()
     # Closing in on the peak leaves a bounded function as it is, and makes a pole grow.
     for _ in range(6):
         peak = int(sizes.argmax())
         times = np.linspace(times[max(peak - 1, 0)], times[min(peak + 1, times.size - 1)], 65)
         sizes = np.abs(function(times))
-        _require_finite(times, sizes, "value")
+        _require_finite(function, times, sizes, "value")
     if sizes.max() > 1e3 * first_peak and np.median(sizes) < sizes.max() / 4:
-        raise _undefined("value", times[sizes.argmax()])
+        raise _undefined(function, "value", times[sizes.argmax()])
 
 
 def _require_modest_travel(values: Array, scale: float) -> None:
@@ -155,14 +186,16 @@ def _first_times(function: TimeFunction, start: float, end: float) -> Array:
     return np.union1d(grid, marks) if marks.size else grid
 
 
-def _require_finite(times: Array, values: Array, what: str) -> None:
+def _require_finite(function: TimeFunction, times: Array, values: Array, what: str) -> None:
     defined = np.abs(values) < limits.MAGNITUDE
     if not defined.all():
-        raise _undefined(what, times[defined.argmin()])
+        raise _undefined(function, what, times[defined.argmin()])
 
 
-def _undefined(what: str, time: float) -> ExpressionError:
+def _undefined(function: TimeFunction, what: str, time: float) -> ExpressionError:
+    undefined = f"its {what} is undefined at t = {time:.6g} s"
+    if fault := function.table_fault({TIME: time}):
+        return ExpressionError(f"{undefined}: {fault}")
     return ExpressionError(
-        f"its {what} is undefined at t = {time:.6g} s. "
-        "Change the expression, or keep the run away from that time."
+        f"{undefined}. Change the expression, or keep the run away from that time."
     )

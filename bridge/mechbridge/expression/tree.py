@@ -13,6 +13,8 @@ import numpy as np
 if TYPE_CHECKING:
     from scipy.interpolate import PPoly
 
+    from mechbridge.expression.table import Table
+
 OPERATIONS: dict[str, Callable[..., Any]] = {
     "+": operator.add,
     "-": operator.sub,
@@ -48,6 +50,8 @@ class Node:
     arguments: tuple[Node, ...] = ()
     value: float = math.nan
     spline: PPoly[np.float64] | None = None
+    # The named table that the spline belongs to, if any.
+    table: Table | None = None
 
     @property
     def is_constant(self) -> bool:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from mechbridge.errors import InputError, Problem
 from mechbridge.files.csv_writing import from_text
 from mechbridge.files.table_layout import DELIMITERS, Layout, is_blank, is_comment, split
-from mechbridge.files.unit_text import parse_unit
+from mechbridge.files.unit_text import parse_unit, size_and_dimension
 from mechbridge.units import Quantity
 
 _TIME_NAMES = frozenset(
@@ -115,6 +115,8 @@ def _are_units(cells: list[str]) -> bool:
     bracketed = all(_BRACKETED.match(cell) for cell in filled)
     known = sum(parse_unit(cell.strip("[]()")) is not None for cell in filled)
     timed = any(Heading("", "", cell.strip("[]()")).has_time_unit for cell in filled)
+    # A table over an angle or a length has that in the time's place.
+    timed |= all(size_and_dimension(cell.strip("[]()")) for cell in filled)
     named = _has_time(filled)
     return not named and (bracketed or known == len(filled) or (timed and 2 * known >= len(filled)))
 

@@ -34,7 +34,8 @@ _DURATION = re.compile(r'^(\s*"?[-+]?[\d.,]*\d(?:[eE][-+]?\d+)?)\s?([a-zµμ]+)\
 Sample = dict[int, list[str]]
 
 
-def read_table(path: str | Path) -> Table:
+def read_table(path: str | Path, *, timed: bool = True) -> Table:
+    """If it is not `timed`, its first column takes the time's place, whatever that holds."""
     path = Path(path)
     data = read_bytes(path, limits.TABLE_BYTES)
     if is_matlab(data, str(path)):
@@ -49,11 +50,11 @@ def read_table(path: str | Path) -> Table:
     del data
     lines = text.split("\n")
     del text
-    table = parse_table(lines, str(path))
+    table = parse_table(lines, str(path), timed=timed)
     return replace(table, files=(path,), notes=notes + table.notes)
 
 
-def parse_table(lines: Sequence[str], source: str) -> Table:
+def parse_table(lines: Sequence[str], source: str, *, timed: bool = True) -> Table:
     lines, time_unit = _without_time_unit(lines)
     layout = find_layout(lines, source)
     headings, heading_line = find_headings(lines, layout, source)
@@ -74,7 +75,8 @@ def parse_table(lines: Sequence[str], source: str) -> Table:
         notes.append(f"{source}: the text from line {footer + 1} on was left out.")
 
     found = list(used.values())
-    time, assumed = _time_column(found, source, heading_line)
+    first = next((i for i, heading in enumerate(found) if heading.text), 0)
+    time, assumed = _time_column(found, source, heading_line) if timed else (first, [])
     precisions = find_precisions(printed, time)
     columns = [
         Column(heading.text, heading.name, heading.unit, column, precision, source)
@@ -84,7 +86,7 @@ def parse_table(lines: Sequence[str], source: str) -> Table:
     table = Table(
         source, columns[time], distinct(signals, heading_line), unread, notes=(*notes, *assumed)
     )
-    return over_time(table, line_numbers)
+    return over_time(table, line_numbers) if timed else table
 
 
 def distinct(columns: Sequence[Column], line: int | None = None) -> tuple[Column, ...]:

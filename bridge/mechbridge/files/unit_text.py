@@ -91,6 +91,13 @@ _SPELLINGS: dict[Dimension, dict[str, float]] = {
     },
     _WORK: {"J joule Nm": 1.0, "kJ kNm": 1e3, "mJ Nmm mNm": 1e-3, "Ncm": 1e-2},
     _POWER: {"W watt": 1.0, "kW": 1e3, "mW": 1e-3},
+    _dimension(force=1, length=-2): {
+        "Pa pascal": 1.0,
+        "kPa": 1e3,
+        "bar": 1e5,
+        "MPa": 1e6,
+        "psi": _POUND_FORCE / _INCH**2,
+    },
     _dimension(angle=1, time=-1): {"rpm": math.tau / 60},
 }
 _WORDS = {
@@ -100,7 +107,7 @@ _WORDS = {
     for word in words.split()
 }
 # Case alone tells these from another unit: milli from mega, a nanometre from a newton metre.
-_CASED = ("mN", "MN", "mJ", "mW", "mNm", "Nm")
+_CASED = ("mN", "MN", "mJ", "mW", "MPa", "mNm", "Nm")
 _FOLDED = {word.casefold(): value for word, value in _WORDS.items() if word not in _CASED}
 
 _FACTOR = re.compile(r"\s*([*·⋅./-]?)\s*([^\W\d]+|°)(?:\s*(?:\^|\*\*)?\s*\(?(-?\d)\)?)?\s*")

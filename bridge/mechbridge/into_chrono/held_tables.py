@@ -43,7 +43,7 @@ def table_notes(model: Model) -> list[str]:
 
 def _tables(part: Any) -> Iterator[tuple[str, Any]]:
     for key, value in functions_of(part).items():
-        if value.tree.spline is not None:
+        if value.tree.spline is not None and not value.tree.table:
             yield key, value.tree.spline
 
 

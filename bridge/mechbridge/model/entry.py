@@ -17,7 +17,7 @@ from typing import Any, NoReturn, TypeVar
 from mechbridge import limits
 from mechbridge.arrays import Vector, Vectors
 from mechbridge.errors import InputError, Problem, suggestion
-from mechbridge.expression import Node, constant, names_in, parse
+from mechbridge.expression import Node, Table, constant, names_in, parse
 from mechbridge.units import SI, Quantity, Units
 
 T = TypeVar("T")
@@ -41,7 +41,7 @@ class Reading:
     folder: Path | None = None
     units: Units = SI
     spatial: bool = False
-    names: dict[str, Node] = field(default_factory=dict)
+    names: dict[str, Node | Table] = field(default_factory=dict)
     mistakes: list[tuple[KeyPath, str]] = field(default_factory=list)
     # The tables that were read from files, by the id() of the part of the document that names them.
     inlined: dict[int, tuple[Path, dict[str, Any]]] = field(default_factory=dict)
@@ -155,7 +155,7 @@ class Entry:
         names = self.reading.names
         try:
             if isinstance(value, str):
-                tree = parse(value, ChainMap(extra, names) if extra else names)
+                tree = parse(value, ChainMap({**extra}, names) if extra else names)
             elif isinstance(value, int | float) and not isinstance(value, bool):
                 tree = constant(value if abs(value) < limits.MAGNITUDE else math.inf)
             else:
@@ -247,8 +247,9 @@ def shown(value: Any) -> str:
     return f'"{value[:60]}"' if isinstance(value, str) else str(value).lower()
 
 
-def _uses_a_bad_name(value: Any, names: Mapping[str, Node]) -> bool:
-    bad = [name for name, node in names.items() if node.is_constant and math.isnan(node.value)]
+def _uses_a_bad_name(value: Any, names: Mapping[str, Node | Table]) -> bool:
+    nodes = ((name, node) for name, node in names.items() if isinstance(node, Node))
+    bad = [name for name, node in nodes if node.is_constant and math.isnan(node.value)]
     if not (bad and isinstance(value, str)) or len(value) > limits.EXPRESSION_CHARACTERS:
         return False
     return not names_in(value).isdisjoint(bad)

@@ -49,6 +49,7 @@ TOP_LEVEL = (
     "description",
     "units",
     "parameters",
+    "tables",
     "points",
     "bodies",
     "joints",
@@ -78,4 +79,8 @@ ORIENTATION = Keys(optional=dict.fromkeys("xyz", "axis"))
 MESH = Keys({"file": "name"}, {"scale": "amount", "origin": "center"})
 TABLE_FILE = Keys({"table": "name"}, {"column": "name"})
 TABLE_VALUES = Keys({"t": "column", "values": "column"})
+INTERPOLATIONS = ("cubic", "linear")
+_JOINING = {"periodic": "flag", "interpolation": "interpolation"}
+NAMED_TABLE = Keys({"x": "column", "values": "column"}, _JOINING)
+NAMED_TABLE_FILE = Keys({"table": "name"}, {"x": "name", "column": "name", **_JOINING})
 RUN = Keys({"end": "number"}, {"start": "number", "steps": "steps", "gravity": "vector"})

@@ -256,7 +256,7 @@ def _negative(value: TimeFunction, run: Run) -> str | None:
     """If the value is ever below zero: when, as a clause."""
     if value.tree.is_constant or not run.duration > 0:
         return "" if value.tree.value < 0 else None
-    knots = [node.spline.x for node in value.nodes if node.spline is not None]
+    knots = [node.spline.x for node in value.nodes if node.spline is not None and not node.table]
     # A spline may dip below measured values that are never negative.
     times = knots[0] if knots else probing_times(value, run.start, run.end)
     values = value(times)

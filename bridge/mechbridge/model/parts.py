@@ -11,7 +11,7 @@ import numpy as np
 
 from mechbridge.arrays import Array, Vector, Vectors
 from mechbridge.errors import InputError, Problem
-from mechbridge.expression import TimeFunction
+from mechbridge.expression import Table, TimeFunction
 from mechbridge.geometry.measures import CamContact, Displacement, Marker, Measure, RelativeAngle
 from mechbridge.geometry.motion import GROUND
 from mechbridge.geometry.rotation import UNTURNED, Rotation
@@ -253,6 +253,7 @@ class Contents:
     description: str
     units: Units
     parameters: Mapping[str, float]
+    tables: Mapping[str, Table]
     spatial: bool
     drawing: Mapping[str, Vectors]
     size: float

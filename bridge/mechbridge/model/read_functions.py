@@ -14,6 +14,7 @@ from mechbridge.model.entry import Abandoned, Entry
 from mechbridge.model.laws import MotionFunction, Size
 from mechbridge.model.parts import Run
 from mechbridge.model.read_table_files import read_table_file
+from mechbridge.model.read_tables import read_columns
 from mechbridge.model.references import Parts
 from mechbridge.model.sensors import sensor_named
 from mechbridge.units import Quantity
@@ -61,11 +62,7 @@ def read_size(
 
 def _read_measured(entry: Entry, run: Run) -> tuple[Array, Array]:
     entry.allow(keys.TABLE_VALUES.every | keys.TABLE_FILE.every)
-    times, values = _column(entry, "t"), _column(entry, "values")
-    if times.size != values.size:
-        entry.abandon(None, f"has {times.size} times but {values.size} values. Make them match.")
-    if (backward := np.flatnonzero(np.diff(times) <= 0)).size:
-        entry.abandon("t", f"does not rise after t = {times[backward[0]]:g}. Sort the times.")
+    times, values = read_columns(entry, "t", "times")
     slack = 1e-9 * run.duration
     if times[0] > run.start + slack or times[-1] < run.end - slack:
         entry.abandon(
@@ -74,15 +71,3 @@ def _read_measured(entry: Entry, run: Run) -> tuple[Array, Array]:
             f"{run.end:g} s. Nothing is extrapolated: extend the table or shorten the run.",
         )
     return times, values
-
-
-def _column(entry: Entry, key: str) -> Array:
-    items = entry.required(key, "[0, 0.1, 0.2]")
-    if not isinstance(items, list) or len(items) < 2:
-        entry.abandon(key, "expected a list of at least two numbers.")
-    if all(type(item) is float and abs(item) < limits.MAGNITUDE for item in items):
-        return np.array(items)
-    column = np.array([entry.expression(key, item).value for item in items])
-    if np.isnan(column).any():
-        raise Abandoned
-    return column

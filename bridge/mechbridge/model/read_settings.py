@@ -1,21 +1,26 @@
-"""Reading the sections that hold no parts: [units], [parameters], [run] and [initial]."""
+"""Reading the sections that hold no parts: [units], [parameters], [tables], [run] and [initial]."""
 
 import math
+from collections.abc import Mapping
 from contextlib import suppress
 from graphlib import CycleError, TopologicalSorter
+from itertools import chain
+from typing import Any
 
 from mechbridge import limits
 from mechbridge.arrays import ZERO
 from mechbridge.errors import InputError
-from mechbridge.expression import constant, names_in
+from mechbridge.expression import Node, Table, constant, names_in
+from mechbridge.expression.vocabulary import FUNCTIONS
 from mechbridge.geometry.motion import GROUND, RATE_NAMES
 from mechbridge.model import keys
 from mechbridge.model.entry import Abandoned, Entry, shown
 from mechbridge.model.parts import Run
+from mechbridge.model.read_tables import read_table
 from mechbridge.model.references import Parts
 from mechbridge.units import UNIT_SIZES, Quantity, Units
 
-_RESERVED = ("t", "pi", "drawn")
+RESERVED = ("t", "pi", "drawn")
 _DEFAULT_STEPS = 100
 
 
@@ -32,38 +37,54 @@ def read_units(section: Entry) -> Units:
     return Units(**chosen)
 
 
-def read_parameters(section: Entry) -> dict[str, float]:
-    """Evaluate the parameters, and make them known to every later expression."""
-    names = section.reading.names
-    needs: dict[str, set[str]] = {}
-    for name, value in section.values.items():
-        if not name.isidentifier() or name in _RESERVED:
-            section.note(name, "cannot name a parameter. Use a word other than t, pi and drawn.")
-            continue
-        names[name] = constant(math.nan)
-        needs[name] = set()
-        with suppress(InputError):
-            needs[name] = set(
-                names_in(value) & section.values.keys() if isinstance(value, str) else set()
-            )
+def read_names(parameters: Entry, tables: Entry) -> tuple[dict[str, float], dict[str, Table]]:
+    """Evaluate the parameters and tables, and make them known to every later expression."""
+    names = parameters.reading.names
+    sections: dict[str, Entry] = {}
+    for section, what in ((parameters, "a parameter"), (tables, "a table")):
+        for name in section.values:
+            if not name.isidentifier() or name in RESERVED:
+                section.note(name, f"cannot name {what}. Use a word other than t, pi and drawn.")
+            elif section is tables and (name in sections or name in FUNCTIONS):
+                other = "parameter" if name in sections else "function"
+                section.note(name, f'a {other} is named "{name}" too. Rename the table.')
+            else:
+                sections[name], names[name] = section, constant(math.nan)
+    for name in in_order_of_need(sections, "parameters", "Give one of them a value."):
+        if sections[name] is parameters:
+            names[name] = parameters.expression(name, parameters.values[name])
+        elif (entry := tables.table(name)).values is tables.values[name]:
+            with suppress(Abandoned):
+                names[name] = read_table(entry)
+    found = {name: x for name, x in names.items() if isinstance(x, Table)}
+    return {name: x.value for name, x in names.items() if isinstance(x, Node)}, found
+
+
+def in_order_of_need(sections: Mapping[str, Entry], what: str, remedy: str) -> list[str]:
+    """The names, each after those that it uses. A circle is noted, and left out."""
+    needs = {n: _used(section.values[n]) & sections.keys() for n, section in sections.items()}
     while True:
         try:
-            order = list(TopologicalSorter(needs).static_order())
-            break
+            return [name for name in TopologicalSorter(needs).static_order() if name in needs]
         except CycleError as error:
             circle = error.args[1][::-1]
             named = circle if len(circle) < 10 else [*circle[:8], "...", circle[-1]]
-            section.note(
-                circle[0],
-                f"parameters refer to each other in a circle: {' -> '.join(named)}. "
-                "Give one of them a value.",
+            sections[circle[0]].note(
+                circle[0], f"{what} refer to each other in a circle: {' -> '.join(named)}. {remedy}"
             )
             for name in circle:
                 needs.pop(name, None)
-    for name in order:
-        if name in needs:
-            names[name] = section.expression(name, section.values[name])
-    return {name: node.value for name, node in names.items()}
+
+
+def _used(value: Any) -> set[str]:
+    """The names in a parameter's or an output's expression, or in a table's columns."""
+    texts = [value]
+    if isinstance(value, Mapping):
+        columns = (each for each in value.values() if isinstance(each, list))
+        texts = [value.get("value"), *chain.from_iterable(columns)]
+    with suppress(InputError):
+        return {name for text in texts if isinstance(text, str) for name in names_in(text)}
+    return set()
 
 
 def read_run(section: Entry, bodies: int) -> Run:

@@ -1,9 +1,9 @@
-"""A driver's or a load's values from a file: { table = "crank.csv", column = "angle" }."""
+"""Values from a file, for a driver, a load or a named table: { table = "crank.csv" }."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,7 +15,7 @@ from mechbridge.errors import InputError, suggestion
 from mechbridge.model import keys
 from mechbridge.model.entry import Abandoned, Entry, Reading, shown
 from mechbridge.model.parts import Contents
-from mechbridge.units import Quantity
+from mechbridge.units import UNIT_SIZES, Quantity
 
 if TYPE_CHECKING:
     from mechbridge.files.columns import Column, Table
@@ -23,21 +23,9 @@ if TYPE_CHECKING:
 
 def read_table_file(entry: Entry, quantity: Quantity) -> Entry:
     """The entry as if the file's times and values, in the model's units, stood in it."""
-    from mechbridge.files.tables import read_table
-
     entry.allow(keys.TABLE_FILE.every)
-    name = entry.required("table", '"crank.csv"')
-    if not isinstance(name, str) or not name.strip():
-        entry.abandon("table", f"expected the name of a file in quotes, not {shown(name)}.")
-    # A model written on Windows should find its table anywhere.
-    path = (entry.reading.folder or Path()) / name.replace("\\", "/")
-    try:
-        table = read_table(path)
-    except InputError as error:
-        for problem in error.problems:
-            entry.note("table", str(problem))
-        raise Abandoned from None
-    column = _chosen_column(entry, table)
+    path, table = _opened(entry, timed=True)
+    column = _chosen_column(entry, "column", table.columns)
     values = column.values * _conversion(entry, column, quantity)
     if (missing := np.flatnonzero(~np.isfinite(values))).size:
         entry.abandon(
@@ -45,13 +33,27 @@ def read_table_file(entry: Entry, quantity: Quantity) -> Entry:
             f'{path}: "{column.name}" has no finite value at t = {table.t[missing[0]]:g} s. '
             "Fill it in, or remove the row.",
         )
-    if table.t.size < 2:
-        entry.abandon("table", f"{path} has one row. Give at least two.")
     if quantity is Quantity.ANGLE:
         _refuse_wrapping(entry, table, values * entry.size(quantity))
-    inline = {"t": table.t.tolist(), "values": values.tolist()}
-    entry.reading.inlined[id(entry.values)] = path, inline
-    return Entry(entry.reading, entry.path, inline)
+    return _inlined(entry, path, {"t": table.t.tolist(), "values": values.tolist()})
+
+
+def read_named_table_file(entry: Entry) -> Entry:
+    """Likewise for a table over anything. That is in the first column, unless `x` names another."""
+    path, table = _opened(entry, timed=False)
+    columns = (table.time, *table.columns)
+    x = _chosen_column(entry, "x", columns) if "x" in entry else table.time
+    chosen = _chosen_column(entry, "column", [each for each in columns if each is not x])
+    inline = {key: entry.values[key] for key in keys.NAMED_TABLE.optional if key in entry}
+    for key, column in (("x", x), ("values", chosen)):
+        if (missing := np.flatnonzero(~np.isfinite(column.values))).size:
+            entry.abandon(
+                "table",
+                f'{path}: "{column.name}" has no finite value in row {missing[0] + 1} of its '
+                "numbers. Fill it in, or remove the row.",
+            )
+        inline[key] = (column.values * _conversion_of_any(entry, column)).tolist()
+    return _inlined(entry, path, inline)
 
 
 def with_tables_inlined(model: Contents, reading: Reading) -> Contents:
@@ -70,27 +72,50 @@ def with_tables_inlined(model: Contents, reading: Reading) -> Contents:
     return replace(model, document=inlined(model.document), files=tuple(files))
 
 
-def _chosen_column(entry: Entry, table: Table) -> Column:
-    names = [column.name for column in table.columns]
-    if "column" not in entry:
+def _opened(entry: Entry, *, timed: bool) -> tuple[Path, Table]:
+    from mechbridge.files.tables import read_table
+
+    name = entry.required("table", '"crank.csv"')
+    if not isinstance(name, str) or not name.strip():
+        entry.abandon("table", f"expected the name of a file in quotes, not {shown(name)}.")
+    # A model written on Windows should find its table anywhere.
+    path = (entry.reading.folder or Path()) / name.replace("\\", "/")
+    try:
+        table = read_table(path, timed=timed)
+    except InputError as error:
+        for problem in error.problems:
+            entry.note("table", str(problem))
+        raise Abandoned from None
+    if table.t.size < 2:
+        entry.abandon("table", f"{path} has one row. Give at least two.")
+    return path, table
+
+
+def _inlined(entry: Entry, path: Path, inline: dict[str, Any]) -> Entry:
+    entry.reading.inlined[id(entry.values)] = path, inline
+    return Entry(entry.reading, entry.path, inline)
+
+
+def _chosen_column(entry: Entry, key: str, columns: Sequence[Column]) -> Column:
+    names, source = [column.name for column in columns], columns[0].source
+    if key not in entry:
         if len(names) > 1:
             entry.abandon(
                 None,
-                f"{table.source} has {len(names)} columns of values. Name one, as in "
-                f'column = "{names[0]}".',
+                f"{source} has {len(names)} columns of values. Name one, as in "
+                f'{key} = "{names[0]}".',
             )
-        return table.columns[0]
-    wanted = entry.values["column"]
+        return columns[0]
+    wanted = entry.values[key]
     if not isinstance(wanted, str):
-        entry.abandon("column", f"expected a heading in quotes, not {shown(wanted)}.")
-    found = [c for c in table.columns if wanted in (c.name, c.heading)] or [
-        c for c in table.columns if _loosely(wanted) in (_loosely(c.name), _loosely(c.heading))
+        entry.abandon(key, f"expected a heading in quotes, not {shown(wanted)}.")
+    found = [c for c in columns if wanted in (c.name, c.heading)] or [
+        c for c in columns if _loosely(wanted) in (_loosely(c.name), _loosely(c.heading))
     ]
     if len(found) != 1:
         count = "several columns" if found else "no column"
         entry.abandon(
-            "column",
-            f"{table.source} has {count} named {shown(wanted)}. {suggestion(wanted, names)}",
+            key, f"{source} has {count} named {shown(wanted)}. {suggestion(wanted, names)}"
         )
     return found[0]
 
@@ -114,6 +139,23 @@ def _conversion(entry: Entry, column: Column, quantity: Quantity) -> float:
             f'to {label}. Choose another column, or head it "{column.name} [{label}]".',
         )
     return unit.size / entry.size(quantity)
+
+
+def _conversion_of_any(entry: Entry, column: Column) -> float:
+    """The same, for whatever the column's unit measures."""
+    from mechbridge.files.unit_text import BASES, size_and_dimension
+
+    if column.unit is None:
+        return 1.0
+    if not (unit := size_and_dimension(column.unit.strip())):
+        entry.abandon(
+            "table",
+            f'{column.source}: "{column.heading}" is in "{column.unit}", which cannot be converted '
+            f'to the model\'s units. Head it "{column.name}" to take its numbers as they are.',
+        )
+    own = {base: UNIT_SIZES[base][label] for base, label in vars(entry.reading.units).items()}
+    size, powers = unit
+    return size / math.prod(own.get(base, 1.0) ** n for base, n in zip(BASES, powers, strict=True))
 
 
 def _refuse_wrapping(entry: Entry, table: Table, radians: Array) -> None:

@@ -26,7 +26,7 @@ from mechbridge.model.load_types import read_load
 from mechbridge.model.parts import Contents, Driver, ForceElement, Run, Stop
 from mechbridge.model.read_bodies import read_body
 from mechbridge.model.read_joints import pins, read_joints
-from mechbridge.model.read_settings import read_initial, read_parameters, read_run, read_units
+from mechbridge.model.read_settings import read_initial, read_names, read_run, read_units
 from mechbridge.model.read_spatial_bodies import read_spatial_body
 from mechbridge.model.read_table_files import with_tables_inlined
 from mechbridge.model.references import Parts
@@ -68,7 +68,7 @@ def _read(top: Entry, source: str, files: tuple[Path, ...]) -> Contents:
     _check_format(top)
     top.allow(keys.TOP_LEVEL)
     units = top.reading.units = read_units(top.table("units"))
-    parameters = read_parameters(top.table("parameters"))
+    parameters, tables = read_names(top.table("parameters"), top.table("tables"))
     spatial = top.reading.spatial = _is_spatial(top.values)
     parts = _read_parts(top)
     run = read_run(top.table("run"), len(parts.declared_bodies))
@@ -86,6 +86,7 @@ def _read(top: Entry, source: str, files: tuple[Path, ...]) -> Contents:
         description=top.text("description", ""),
         units=units,
         parameters=MappingProxyType(parameters),  # Changing one in place would change nothing.
+        tables=tables,
         spatial=spatial,
         drawing=drawing,
         size=size,

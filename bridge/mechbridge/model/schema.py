@@ -25,6 +25,10 @@ def json_schema() -> Schema:
         "units": _named(False, "The units of every number in the file. Time is in seconds.")
         | {"properties": units},
         "parameters": _named(_ref("number"), "Named numbers for use in expressions."),
+        "tables": _named(
+            {"oneOf": [_table(keys.NAMED_TABLE), _table(keys.NAMED_TABLE_FILE)]},
+            "Functions of one variable, which any expression may call.",
+        ),
         "points": _named(
             _ref("vector"), "Where each point is drawn. The drawing chooses the assembly branch."
         ),
@@ -68,6 +72,7 @@ def _shapes() -> Schema:
         "vector": _list("number", 2) | {"maxItems": 3},
         "pair": _list("amount", 2),
         "flag": {"type": "boolean"},
+        "interpolation": {"enum": list(keys.INTERPOLATIONS)},
         "factors": {"type": "object", "description": "A factor for each coordinate's channel."},
         "along_or_axis": {"anyOf": [_ref("along"), _ref("axis")]},
         "box": _list("amount", 3),

@@ -92,7 +92,7 @@ def _names_points(value: Any) -> bool:
 
 
 def _vector(model: Model, written: Sequence[float | str]) -> Vector:
-    names = {name: constant(x) for name, x in model.parameters.items()}
+    names = {name: constant(x) for name, x in model.parameters.items()} | dict(model.tables)
     return Vector([parse(x, names).value if isinstance(x, str) else x for x in written])
 
 
