@@ -25,6 +25,7 @@ _HOMES = {
     "report": ("write_report",),
     "pictures": ("animate", "plot"),
     "analysis": ("check",),
+    "analysis.resting": ("Equilibrium", "equilibrium"),
     "textbook.loop_equations": ("explain",),
     "textbook.force_methods": ("forces",),
     "into_chrono": ("add_to_chrono", "export"),
@@ -36,6 +37,7 @@ __all__ = [
     "AssemblyError",
     "Comparison",
     "EngineError",
+    "Equilibrium",
     "InputError",
     "LockUpError",
     "MechbridgeError",
@@ -52,6 +54,7 @@ __all__ = [
     "check",
     "check_baseline",
     "compare",
+    "equilibrium",
     "explain",
     "export",
     "forces",
@@ -68,6 +71,7 @@ __all__ = [
 
 if TYPE_CHECKING:
     from mechbridge.analysis import check
+    from mechbridge.analysis.resting import Equilibrium, equilibrium
     from mechbridge.comparison import Comparison, Tolerances
     from mechbridge.engines import solve
     from mechbridge.errors import (

@@ -18,8 +18,8 @@ from mechbridge.workers.precautions import engines_isolated
 
 # In the order of the help.
 _COMMANDS = (
-    "validate solve models new check explain forces compare baseline plot animate export import_ "
-    "sweep schema"
+    "validate solve equilibrium models new check explain forces compare baseline plot animate "
+    "export import_ sweep schema"
 )
 
 

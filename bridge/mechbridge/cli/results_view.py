@@ -45,19 +45,20 @@ class ResultsView:
         peaks[Quantity.POWER] += peaks[Quantity.TORQUE] * peaks[Quantity.ANGULAR_VELOCITY]
         self._floors = {quantity: _NOISE * peak for quantity, peak in peaks.items()}
 
-    def pose(self, model: Model) -> None:
-        bodies = [body.name for body in model.moving]
+    def pose(self, model: Model, *, rates: bool = True) -> None:
+        bodies, levels = [body.name for body in model.moving], 3 if rates else 1
         if model.spatial:
-            self._vectors("point", model.carriers, _MOTION)
-            self._vectors("centre of", bodies, _MOTION)
-            self._vectors("body", bodies, _TURNING)
+            motion = dict(list(_MOTION.items())[:levels])
+            self._vectors("point", model.carriers, motion)
+            self._vectors("centre of", bodies, motion)
+            self._vectors("body", bodies * rates, _TURNING)
             self._grid("body", bodies, EULER_PARAMETERS)
-            self._grid("joint", model.joint_angles, _ANGULAR)
+            self._grid("joint", model.joint_angles, _ANGULAR[:levels])
         else:
-            self._grid("point", model.carriers, _LINEAR)
-            self._grid("centre of", bodies, _LINEAR)
-            self._grid("body", bodies, _ANGULAR)
-        self._grid("joint", model.slides, _SLIDING)
+            self._grid("point", model.carriers, _LINEAR[: 2 * levels])
+            self._grid("centre of", bodies, _LINEAR[: 2 * levels])
+            self._grid("body", bodies, _ANGULAR[:levels])
+        self._grid("joint", model.slides, _SLIDING[:levels])
         self.forces(model)
 
     def run(self, model: Model) -> None:

@@ -27,14 +27,11 @@ from mechbridge.geometry.rotation import normals
 from mechbridge.mechanics.constraints import Constraints
 from mechbridge.mechanics.idle_spins import idle_spins, is_set_going
 from mechbridge.mechanics.measure_set import MeasureSet
-from mechbridge.mechanics.mobility import close_joints, mobility, null_space
+from mechbridge.mechanics.mobility import close_joints, from_drawing_to_start, mobility, null_space
 from mechbridge.model import GROUND, Model
 from mechbridge.model.parts import Driver
 from mechbridge.model.read_axes import ROUNDED
 from mechbridge.units import Quantity
-
-# On the way to the start, in radians or sizes.
-_STRIDE = 0.1
 
 
 class _Candidate(NamedTuple):
@@ -48,10 +45,10 @@ class _Candidate(NamedTuple):
 class _Freedoms:
     """The motions that the drivers leave, and the coordinates that could fix them."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, q: Array | None = None) -> None:
         constraints = Constraints(model, model.middle)
         self.coordinates = coordinates = constraints.coordinates
-        self.q = q = close_joints(constraints, coordinates.drawn())[0]
+        self.q = q = close_joints(constraints, coordinates.drawn())[0] if q is None else q
         self.motions = null_space(constraints.scaled_jacobian(q))
         if len(self.motions) > mobility(model).freedom:
             raise drawn_singular(model)
@@ -106,7 +103,30 @@ def held(model: Model) -> Model:
     Held first are massless spins, and the coordinates in [initial]. Then come other idle spins,
     angles, joints, rods' directions, and centres.
     """
-    free = _Freedoms(model)
+    chosen, rates = _start_rates(model, _Freedoms(model))
+    holding = _with_holds(model, chosen, rates)
+    if any(isinstance(each.measure, QuasiAngle) for each in chosen):
+        return _with_holds(model, chosen, _rates_at_start(holding, chosen, rates))
+    return holding
+
+
+def start_at_equilibrium(model: Model) -> tuple[Array, Array]:
+    """`q` from `model.middle`, and its rate: that of the drivers and of [initial], or else zero."""
+    from mechbridge.mechanics.equilibrium import find_balance
+
+    constraints, q = Constraints(model, model.middle), find_balance(model).q
+    values, driven, _ = constraints.drive(model.run.start)
+    if np.abs(constraints.phi(q, values) / constraints.row_scales).max(initial=0.0) > 1e-9:
+        message = "at equilibrium a follower is off its cam, and a run must start on it. Remove it."
+        raise InputError(Problem(message, model.source, key="run.from"))
+    chosen, rates = _start_rates(model, _Freedoms(model, q))
+    wanted = MeasureSet(constraints.coordinates, [each.measure for each in chosen])
+    matrix = np.vstack([constraints.jacobian(q), wanted.jacobian(q)])
+    return q, np.linalg.lstsq(matrix, np.append(constraints.nu(driven), rates))[0]
+
+
+def _start_rates(model: Model, free: _Freedoms) -> tuple[list[_Candidate], Array]:
+    """A coordinate for each degree of freedom, and its start velocity."""
     _refuse_negative_moments(model, free)
     tiers = free.spins, free.angles, free.joints, free.directions, free.centres
     massless = null_space(free.coordinates.inertial(free.q, free.motions).T) @ free.motions
@@ -121,11 +141,7 @@ def held(model: Model) -> Model:
     given = [free.every[velocity] for velocity in model.initial]
     still = [each for each in free.spins if each.measure in model.massless_spins]
     chosen = list(free.choose(free.motions, still, given, *tiers))
-    rates = np.array([model.initial.get(each.velocity, 0.0) for each in chosen])
-    holding = _with_holds(model, chosen, rates)
-    if any(isinstance(each.measure, QuasiAngle) for each in chosen):
-        return _with_holds(model, chosen, _rates_at_start(holding, chosen, rates))
-    return holding
+    return chosen, np.array([model.initial.get(each.velocity, 0.0) for each in chosen])
 
 
 def _refuse_negative_moments(model: Model, free: _Freedoms) -> None:
@@ -162,12 +178,10 @@ def _rates_at_start(holding: Model, chosen: Sequence[_Candidate], rates: Array) 
     constraints = Constraints(holding, holding.middle)
     coordinates, holds = constraints.coordinates, slice(-len(chosen), None)
     values, start_rates, _ = constraints.drive(holding.run.start)
-    q, drawn = coordinates.drawn(), np.array([each.drawn for each in holding.drivers.values()])
-    if np.abs(constraints.phi(q, values) / constraints.row_scales).max() < 1e-13:
+    misfits = constraints.phi(coordinates.drawn(), values) / constraints.row_scales
+    if np.abs(misfits).max() < 1e-13:
         return rates
-    way = np.abs(values - drawn) / constraints.row_scales[constraints.joint_rows :]
-    for fraction in np.linspace(0, 1, 2 + int(way.max() / _STRIDE)):
-        q = close_joints(constraints, q, drawn + fraction * (values - drawn))[0]
+    q = from_drawing_to_start(constraints)[0]
     jacobian = constraints.jacobian(q)
     wanted = MeasureSet(coordinates, [each.measure for each in chosen]).jacobian(q)
     matrix = np.vstack([jacobian[: holds.start], wanted])
@@ -190,7 +204,7 @@ def too_free_for_statics(model: Model) -> InputError:
             lines += f'\n  "hold_{part}_{key}" = {{ {owner} = "{part}", {key} = "drawn" }}'
     message = (
         "a static analysis needs a driver for every degree of freedom, and this mechanism has "
-        f"{len(chosen)} more."
+        f'{len(chosen)} more. To find where it rests, use "mechbridge equilibrium".'
     )
     if spinning:
         message += (

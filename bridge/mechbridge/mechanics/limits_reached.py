@@ -40,7 +40,8 @@ def first_negative(margin: Callable[[Array], Array], times: Array, cuts: int = 1
     padded = np.concatenate([values[1:2], values, values[-2:-1]]) if times.size > 1 else values
     before, middle, after = padded[:-2], padded[1:-1], padded[2:]
     dips = (middle <= np.minimum(before, after)) & (middle < before + after - 2 * middle)
-    brackets = [(max(i - 1, 0), min(i + 1, times.size - 1)) for i in np.flatnonzero(dips[:end])]
+    lows: list[int] = np.flatnonzero(dips[:end]).tolist()
+    brackets = [(max(i - 1, 0), min(i + 1, times.size - 1)) for i in lows]
     for early, late in brackets + [(end - 1, end)] * (end < times.size):
         if (found := _narrowed(margin, times[early], times[late], cuts)) is not None:
             return found
@@ -74,18 +75,26 @@ def stop_margin(model: Model, stop: Stop, motions: Motions) -> Reals:
     return gap / model.scale_of(stop.measure.quantity) + TOUCHING
 
 
+def starts_beyond(model: Model, stop: Stop, value: float) -> AssemblyError:
+    """`value` is its measure's, in SI."""
+    message = (
+        f"the mechanism starts beyond the stop {_limit(model, stop, value)}, at "
+        f"{model.units.show(value, stop.measure.quantity, 6)}. Start it within, or move the stop."
+    )
+    return AssemblyError(str(Problem(message, model.source)))
+
+
 def reaches_stop(model: Model, stop: Stop, t: float, value: float) -> str:
-    """`value` is its measure's at `t`, in SI. At the start it is an AssemblyError."""
-    key, limit = min(("min", stop.low), ("max", stop.high), key=lambda x: abs(x[1] - value))
-    at, limited = (model.units.show(x, stop.measure.quantity, 6) for x in (value, limit))
+    """At the start it raises `starts_beyond`."""
     if t <= model.run.start:
-        message = (
-            f"the mechanism starts beyond the stop {stop.name}: at {at}, where its {key} is "
-            f"{limited}. Start it within its stops, or move this one."
-        )
-        raise AssemblyError(str(Problem(message, model.source)))
-    message = f"the mechanism reaches the stop {stop.name} ({key} = {limited}) {_when(model, t)}."
+        raise starts_beyond(model, stop, value)
+    message = f"the mechanism reaches the stop {_limit(model, stop, value)} {_when(model, t)}."
     return str(Problem(message, model.source))
+
+
+def _limit(model: Model, stop: Stop, value: float) -> str:
+    key, limit = min(("min", stop.low), ("max", stop.high), key=lambda x: abs(x[1] - value))
+    return f"{stop.name} ({key} = {model.units.show(limit, stop.measure.quantity, 6)})"
 
 
 def jams(model: Model, names: Sequence[str], t: float) -> str:

@@ -28,6 +28,8 @@ RANK_TOLERANCE = 1e-7
 _INVOLVED = 1e-6
 _NUDGE = 0.05
 _LONGEST_STEP = 0.25
+# Of the drivers on their way to the start, in radians or sizes.
+_STRIDE = 0.1
 _MANY_BODIES = 60
 _FEW_ITERATIONS = 10
 _TOO_LARGE = (
@@ -162,6 +164,28 @@ def close_joints(
             break
         q = q - constraints.coordinates.scales * step * min(1.0, _LONGEST_STEP / np.abs(step).max())
     return q, bool(error < 1e-11 + 64 * model.rounding / model.size)
+
+
+def from_drawing_to_start(constraints: Constraints) -> tuple[Array, bool]:
+    """The pose with the drivers at their start, reached in strides; and whether it closes."""
+    model, q = constraints.model, constraints.coordinates.drawn()
+    drawn = np.array([driver.drawn for driver in model.drivers.values()])
+    way = constraints.drive(model.run.start)[0] - drawn
+    longest = np.abs(way / constraints.row_scales[constraints.joint_rows :]).max(initial=0.0)
+    for fraction in np.linspace(0, 1, 2 + int(longest / _STRIDE)):
+        q, closes = close_joints(constraints, q, drawn + fraction * way)
+    return q, closes
+
+
+def undetermined_at(constraints: Constraints, q: Array) -> tuple[str, ...]:
+    """The force channels that these rows leave open at one pose. Some rows may be stops'."""
+    jacobian = constraints.scaled_jacobian(q)
+    stresses = _stresses(jacobian, _rank(jacobian))
+    if not stresses.size:
+        return ()
+    stops = {stop.name for stop in constraints.model.stops}
+    sharing = (row.owner for row in _involved(constraints.rows, [stresses]) if row.owner in stops)
+    return *_stressed(constraints, q, stresses), *(f"{name}.force" for name in sharing)
 
 
 def null_space(matrix: Array) -> Array:

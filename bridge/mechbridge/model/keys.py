@@ -83,4 +83,7 @@ INTERPOLATIONS = ("cubic", "linear")
 _JOINING = {"periodic": "flag", "interpolation": "interpolation"}
 NAMED_TABLE = Keys({"x": "column", "values": "column"}, _JOINING)
 NAMED_TABLE_FILE = Keys({"table": "name"}, {"x": "name", "column": "name", **_JOINING})
-RUN = Keys({"end": "number"}, {"start": "number", "steps": "steps", "gravity": "vector"})
+STARTS = ("drawing", "equilibrium")
+RUN = Keys(
+    {"end": "number"}, {"start": "number", "steps": "steps", "gravity": "vector", "from": "from"}
+)

@@ -235,6 +235,8 @@ class Run:
     end: float
     steps: int
     gravity: Vectors = 0j
+    # Whether the undriven freedoms start there, and not as they are drawn.
+    from_equilibrium: bool = False
 
     @property
     def duration(self) -> float:

@@ -104,7 +104,10 @@ def read_run(section: Entry, bodies: int) -> Run:
         section.note("steps", f"is {steps:g}. Give a whole number from 1 to {most:,}.")
     none = ZERO if section.reading.spatial else 0j
     gravity = section.vector("gravity", Quantity.ACCELERATION) if "gravity" in section else none
-    return Run(start, end, round(steps), gravity)
+    begins = section.values.get("from", "drawing")
+    with suppress(Abandoned):
+        section.choice("from", begins, keys.STARTS, "start")
+    return Run(start, end, round(steps), gravity, begins == "equilibrium")
 
 
 def read_initial(section: Entry, parts: Parts) -> dict[str, float]:

@@ -71,6 +71,7 @@ def _shapes() -> Schema:
         "markers": _list("marker", 2),
         "vector": _list("number", 2) | {"maxItems": 3},
         "pair": _list("amount", 2),
+        "from": {"enum": list(keys.STARTS)},
         "flag": {"type": "boolean"},
         "interpolation": {"enum": list(keys.INTERPOLATIONS)},
         "factors": {"type": "object", "description": "A factor for each coordinate's channel."},

@@ -22,9 +22,15 @@ from mechbridge.engines.native.vector_loops.loop_solver import LoopSolver
 from mechbridge.engines.protocol import Progress
 from mechbridge.errors import AssemblyError, LockUpError, Problem
 from mechbridge.geometry.motion import Motions
+from mechbridge.mechanics.coordinates import coordinates_of
 from mechbridge.mechanics.groups import solving_order
 from mechbridge.mechanics.idle_spins import with_idle_spins_held
-from mechbridge.mechanics.initial_conditions import drawn_singular, held, too_free_for_statics
+from mechbridge.mechanics.initial_conditions import (
+    drawn_singular,
+    held,
+    start_at_equilibrium,
+    too_free_for_statics,
+)
 from mechbridge.mechanics.mobility import mobility
 from mechbridge.model import Model
 from mechbridge.results import Results
@@ -94,6 +100,9 @@ class NativeEngine:
 
     def _initial_conditions(self, model: Model) -> Motions:
         """The pose and velocities from which forward dynamics starts."""
+        if model.run.from_equilibrium and mobility(model).freedom:
+            q, v = start_at_equilibrium(model)
+            return coordinates_of(model, model.middle).motions(q, v, 0 * q)
         try:
             solver = self._solver(_held(model))
             _, reached, start = trajectory_at(solver, np.array([model.run.start]))
