@@ -11,6 +11,7 @@ import numpy as np
 
 from mechbridge.arrays import Array
 from mechbridge.engines.reference.adapter import Adapter, AdapterBuilder, Senses, State
+from mechbridge.engines.reference.friction import FrictionSizes
 from mechbridge.geometry.measures import Distance, Measurement
 from mechbridge.mechanics.constraints import Constraints
 from mechbridge.mechanics.mobility import independent_rows
@@ -127,6 +128,7 @@ class DrivenSystem:
     def __init__(self, build: AdapterBuilder, model: Model, rounding: float) -> None:
         self.build, self.model, self.rounding = build, model, rounding
         self.constraints = Constraints(model)
+        self.friction = FrictionSizes(self.constraints)
         self.redundant = len(self.constraints.rows) > self.constraints.size
         # True if the last pose to be refused had closed in all but its dropped rows.
         self.inconsistent = False

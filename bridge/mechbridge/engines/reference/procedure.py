@@ -1,6 +1,6 @@
 """Running a model in a third-party engine."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from mechbridge.arrays import Array
@@ -11,11 +11,13 @@ from mechbridge.engines.reference.dynamics import run_free
 from mechbridge.engines.reference.messages import not_checked
 from mechbridge.engines.reference.record import Record
 from mechbridge.engines.reference.scaling import Scale
-from mechbridge.errors import LockUpError
+from mechbridge.errors import LockUpError, listing
+from mechbridge.mechanics.friction import frictions
 from mechbridge.mechanics.idle_spins import with_idle_spins_held
 from mechbridge.mechanics.initial_conditions import too_free_for_statics
 from mechbridge.mechanics.mobility import mobility
 from mechbridge.model import Model
+from mechbridge.model.laws import MotionFunction, functions_of
 from mechbridge.results import Results
 
 
@@ -35,7 +37,7 @@ def solve_with(
     """
 
     def signed(results: Results) -> Results:
-        notes = results.notes + not_checked(engine.name, stand_ins)
+        notes = results.notes + not_checked(engine.name, [*stand_ins, *_stand_ins(model, free)])
         return replace(results, engine=engine.name, version=engine.version, notes=notes)
 
     model = with_idle_spins_held(model)
@@ -51,3 +53,19 @@ def solve_with(
     except LockUpError as lock:
         lock.results = signed(lock.results)
         raise
+
+
+def _stand_ins(model: Model, free: bool) -> Iterator[str]:
+    """What the procedure does for every engine."""
+    following = (
+        element.load
+        for element in model.force_elements
+        if any(isinstance(each, MotionFunction) for each in functions_of(element.law).values())
+    )
+    if names := listing(dict.fromkeys(following)):
+        yield f"the formula of {names}"
+    if names := listing(element.name for element in frictions(model)):
+        yield f"the law that gives the size of {names} from the reactions"
+    cams = [row.owner for row in model.rows if row.restitution is not None]
+    if free and (names := listing([*(stop.name for stop in model.stops), *cams])):
+        yield f"the moments of impact and release at {names}, and the law of restitution"

@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from mechbridge.arrays import Array
+from mechbridge.arrays import Array, Reals
 from mechbridge.engines.protocol import Progress
+from mechbridge.engines.reference.adapter import Senses
 from mechbridge.engines.reference.scaling import Scale
+from mechbridge.geometry.motion import Motions
 from mechbridge.mechanics.constraints import Constraints
+from mechbridge.mechanics.friction import frictions
+from mechbridge.mechanics.loads import given
 from mechbridge.mechanics.mobility import mobility
+from mechbridge.mechanics.resistance import resistances
 from mechbridge.model import Model
 from mechbridge.results import Results
 from mechbridge.results.channels import force_channels, motion_channels
@@ -27,6 +32,10 @@ class Sample:
     # One for each of the model's equations; empty if the model has no forces.
     forces: Array
     singular: bool = False
+    # As an adapter takes them, for each resistance and friction; and for each stop that pushes.
+    senses: Senses = field(default_factory=dict)
+    # True if no effort can overcome the friction. The forces are then NaN.
+    jammed: bool = False
 
 
 @dataclass
@@ -69,11 +78,12 @@ class Record:
             rows = constraints.rows
             units = [scale.effort(row.measure) for row in rows]
             forces = np.reshape([s.forces for s in samples], (len(samples), len(rows))) * units
+            found = self._found_efforts(t, motions)
             channels |= force_channels(
                 model,
                 t,
                 motions,
-                lambda: constraints.reactions(q, -forces),
+                lambda: replace(constraints.reactions(q, -forces), loads=found),
                 static=self.static,
                 undetermined=undetermined,
             )
@@ -86,3 +96,13 @@ class Record:
             singular_times=tuple(t[[s.singular for s in samples]].tolist()) if samples else (),
             complete=self.complete,
         )
+
+    def _found_efforts(self, t: Array, motions: Motions) -> dict[str, Reals]:
+        model, effort = self.model, self.scale.effort
+        sizes: dict[str, Reals] = {x.name: effort(x.measure) for x in frictions(model)}
+        sizes |= {x.name: given(x, t, motions, static=self.static) for x in resistances(model)}
+        sizes |= {stop.name: effort(stop.measure) for stop in model.stops}
+        return {
+            name: 0.0 - size * np.array([each.senses.get(name, 0.0) for each in self.samples])
+            for name, size in sizes.items()
+        }

@@ -14,6 +14,7 @@ from mechbridge.engines.reference.bifurcations import Interpolant, Route
 from mechbridge.engines.reference.driven_system import DrivenSystem, Pose
 from mechbridge.engines.reference.path_following import Continuation, PathPoint, StuckError
 from mechbridge.engines.reference.record import LEAST_REGULARITY_FOR_REACTIONS, Sample
+from mechbridge.mechanics.friction import frictions
 from mechbridge.mechanics.resistance import resistances, sense
 
 
@@ -38,8 +39,7 @@ class Sampler:
         if own is None:
             return None
         q_dot, q_ddot = _rates(own, jet)
-        forces = self._forces(t, own, jet, q_dot, q_ddot, self._senses(t, own.q, q_dot))
-        return Sample(own.q, q_dot, q_ddot, forces)
+        return self._balanced(t, own, jet, q_dot, q_ddot, self._senses(t, own.q, q_dot))
 
     def _routes(self, t: float, jet: Array, before: PathPoint, after: PathPoint) -> Iterator[Route]:
         ends = sorted((before, after), key=lambda end: abs(end.t - t))
@@ -70,19 +70,22 @@ class Sampler:
             q_ddot = smoother
         pose, senses = self.driven.pose(q, jet[0]), self._senses(t, q, q_dot)
         singular = pose.regularity < LEAST_REGULARITY_FOR_REACTIONS
-        forces = self._forces(t, pose, jet, q_dot, q_ddot, senses)
+        sample = self._balanced(t, pose, jet, q_dot, q_ddot, senses)
+        forces, found = sample.forces, sample.senses
         if forces.size:
             at_nodes = [
-                self._forces(t, *node, *its_rates, senses)
+                self._balanced(t, *node, *its_rates, senses).forces
                 for node, its_rates in zip(interpolant.nodes, rates, strict=True)
             ]
             joints = self.driven.constraints.joint_rows
             forces = interpolant.mended(forces, at_nodes, joints, singular)
-        return Sample(q, q_dot, q_ddot, forces, singular)
+        if singular:
+            found = {**found, **dict.fromkeys(self.driven.friction.names, np.nan)}
+        return Sample(q, q_dot, q_ddot, forces, singular, found, sample.jammed and not singular)
 
     def _senses(self, t: float, q: Array, q_dot: Array) -> Senses:
         model = self.driven.model
-        resisting = resistances(model)
+        resisting = resistances(model) + frictions(model)
         if not resisting:
             return {}
         motions = self.driven.constraints.coordinates.motions(q, q_dot, 0 * q)
@@ -91,13 +94,28 @@ class Sampler:
             for x in resisting
         }
 
-    def _forces(
+    def _balanced(
         self, t: float, pose: Pose, jet: Array, q_dot: Array, q_ddot: Array, senses: Senses
-    ) -> Array:
+    ) -> Sample:
+        """With the forces, for these directions of the resistances and frictions."""
         if not self.driven.model.has_forces:
-            return np.empty(0)
-        moving = 0.0 if self.static else 1.0
-        return pose.reactions(t, moving * q_dot, moving * jet[1], senses, moving * q_ddot)
+            return Sample(pose.q, q_dot, q_ddot, np.empty(0))
+        moving, friction = 0.0 if self.static else 1.0, self.driven.friction
+
+        def sized(sizes: Array) -> Senses:
+            pairs = zip(friction.names, sizes.tolist(), strict=True)
+            return {**senses, **{name: senses[name] * size for name, size in pairs}}
+
+        def forces(found: Senses) -> Array:
+            return pose.reactions(t, moving * q_dot, moving * jet[1], found, moving * q_ddot)
+
+        found = senses
+        if friction.names:
+            sizes = friction.balanced(pose.q, lambda sizes: forces(sized(sizes)))
+            if sizes is None:
+                return Sample(pose.q, q_dot, q_ddot, np.nan * forces(senses), jammed=True)
+            found = sized(sizes)
+        return Sample(pose.q, q_dot, q_ddot, forces(found), senses=found)
 
 
 def _rates(pose: Pose, jet: Array) -> tuple[Array, Array]:
