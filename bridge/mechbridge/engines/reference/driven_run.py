@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections import deque
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain
 
@@ -10,50 +12,76 @@ import numpy as np
 from mechbridge.arrays import Array
 from mechbridge.engines.reference import messages
 from mechbridge.engines.reference.adapter import AdapterBuilder
-from mechbridge.engines.reference.driven_system import DrivenSystem, Pose, completing_rows
+from mechbridge.engines.reference.driven_system import (
+    DrivenSystem,
+    Pose,
+    completing_rows,
+    one_sided,
+)
 from mechbridge.engines.reference.first_pose import assemble_drawn, assemble_nearest
-from mechbridge.engines.reference.path_following import Continuation, StuckError
+from mechbridge.engines.reference.path_following import Continuation, PathPoint, StuckError
 from mechbridge.engines.reference.record import Record
 from mechbridge.engines.reference.sampler import Sampler
+from mechbridge.engines.reference.watching import Watch
 from mechbridge.mechanics.initial_conditions import drawn_singular
 from mechbridge.mechanics.mobility import conflict, mobility
 from mechbridge.model import Model
 
+# Nearer than this fraction of the run, a stop or a jam is taken for the lock itself.
+_NEAR_THE_LOCK = 1e-6
+
 
 def run_driven(build: AdapterBuilder, record: Record) -> None:
-    """Fill the record. A lock-up leaves in it the samples before."""
+    """Fill the record. A lock-up, a stop or a jam leaves in it the samples before."""
     model, scale = record.model, record.scale
     driven = DrivenSystem(build, scale.model(model), scale.rounding)
     continuation, first = _set_out(driven, model)
-    sampler, start = Sampler(continuation, record.static), driven.model.run.start
-    points = continuation.follow(first)
-    before = next(points)
+    sampler, run = Sampler(continuation, record.static), driven.model.run
+    # Each point holds a Jacobian, so they are kept only if there is something to watch.
+    watched = model.stops or driven.friction.names or one_sided(model)
+    points: deque[PathPoint] = deque(maxlen=None if watched else 1)
     passages: dict[float, None] = {}
+    stuck, end = None, float(record.times[-1]) / scale.time
     try:
-        for after in chain([before], points):
-            if after.singular_at is not None:
-                passages[max(after.singular_at, start) * scale.time] = None
-            while (t := record.next_time) <= after.t and (
-                sample := sampler.sample(t, before, after)
-            ):
-                record.add(sample)
-            if record.complete:
-                break
-            if t > after.t:
-                before = after
-            elif not after.aside or after.t == continuation.stops[-1]:
-                # The motion is not smooth on this singular pose: its rates grow without bound.
-                raise StuckError(t, before.pose)
-    except StuckError as stuck:
-        if stuck.inconsistent and mobility(model).tied_drivers:
-            raise messages.drivers_part(model, stuck.t * scale.time) from None
-        if stuck.t < start - 1e-9 * driven.model.run.duration:
+        for point in _sampled(sampler, first, record):
+            points.append(point)
+            if point.singular_at is not None:
+                passages[max(point.singular_at, run.start) * scale.time] = None
+    except StuckError as error:
+        stuck, end = error, max(error.t - _NEAR_THE_LOCK * run.duration, run.start)
+        if stuck.t < run.start - 1e-9 * run.duration and not _drivers_part(stuck, model):
             raise messages.cannot_start(model, stuck.pose.jacobian) from None
-        end = max(stuck.t, start)
-        earlier = [t for t in passages if t < end * scale.time - 1e-6 * model.run.duration]
-        record.notes += messages.passed(model, earlier)
-        raise messages.locks(record, end, stuck.pose.q, stuck.pose.jacobian) from None
-    record.notes += messages.passed(model, list(passages))
+    watch = Watch(sampler, list(points), record, end)
+    ending = watch.ending()
+    if stuck and not ending and _drivers_part(stuck, model):
+        raise messages.drivers_part(model, stuck.t * scale.time)
+    until = ending[0] if ending else end * scale.time if stuck else np.inf
+    record.notes += messages.passed(model, [t for t in passages if t < until]) + watch.notes(until)
+    if ending:
+        raise messages.ends(record, *ending)
+    if stuck:
+        raise messages.locks(record, max(stuck.t, run.start), stuck.pose.q, stuck.pose.jacobian)
+
+
+def _sampled(sampler: Sampler, first: Pose, record: Record) -> Iterator[PathPoint]:
+    """The points of the path. After each, the samples up to it are added to the record."""
+    points = sampler.continuation.follow(first)
+    before = next(points)
+    for after in chain([before], points):
+        yield after
+        while (t := record.next_time) <= after.t and (sample := sampler.sample(t, before, after)):
+            record.add(sample)
+        if record.complete:
+            return
+        if t > after.t:
+            before = after
+        elif not after.aside or after.t == sampler.continuation.stops[-1]:
+            # The motion is not smooth on this singular pose: its rates grow without bound.
+            raise StuckError(t, before.pose)
+
+
+def _drivers_part(stuck: StuckError, model: Model) -> bool:
+    return stuck.inconsistent and bool(mobility(model).tied_drivers)
 
 
 def _set_out(driven: DrivenSystem, model: Model) -> tuple[Continuation, Pose]:

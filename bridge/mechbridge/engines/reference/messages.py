@@ -15,9 +15,12 @@ from mechbridge.errors import (
     Problem,
     listing,
 )
-from mechbridge.geometry.measures import Displacement, Distance
+from mechbridge.geometry.measures import CamContact, Displacement, Distance, Measurement
+from mechbridge.geometry.sums import Sum
+from mechbridge.mechanics import limits_reached
 from mechbridge.mechanics.constraints import Constraints, folded
 from mechbridge.mechanics.coordinates import coordinates_of
+from mechbridge.mechanics.friction import frictions
 from mechbridge.mechanics.mobility import conflict
 from mechbridge.model import Model
 from mechbridge.results.results import NOT_CHECKED
@@ -40,6 +43,26 @@ def locks(record: Record, t: float, q: Array, jacobian: Array) -> LockUpError:
     cause = folded(model.rows, coordinates_of(model).seen_from_origin(q)) or _why(model, jacobian)
     message = f"the mechanism locks at {when}: {cause}."
     return LockUpError(str(Problem(message, model.source)), time, record.results())
+
+
+def ends(record: Record, time: float, message: str) -> LockUpError:
+    """The error for a stop or a jam at this time in seconds, with the samples before it."""
+    del record.samples[int(np.searchsorted(record.times, time)) :]
+    return LockUpError(message, time, record.results())
+
+
+def reaches_stop(record: Record, index: int, t: float, q: Array) -> str:
+    """At the scaled time `t` and pose `q`. At the start it is an AssemblyError."""
+    model, scale = record.model, record.scale
+    coordinates, stop = coordinates_of(model, scale.origin), model.stops[index]
+    in_si = q * np.where(coordinates.is_angle, 1.0, scale.length)
+    value = Measurement.of(stop.measure, coordinates.motions(in_si, 0 * q, 0 * q)).value
+    return limits_reached.reaches_stop(model, stop, t * scale.time, float(value))
+
+
+def jams(record: Record, t: float) -> str:
+    names = [element.load for element in frictions(record.model)]
+    return limits_reached.jams(record.model, names, t * record.scale.time)
 
 
 def drivers_part(model: Model, noticed: float) -> MechbridgeError:
@@ -106,7 +129,8 @@ def _why(model: Model, jacobian: Array) -> str:
     """Names the links that can move while every driver stands still."""
     loose = coordinates_of(model).by_body(np.linalg.svd(jacobian, full_matrices=False)[2][-1])
     bodies = [b.name for b, x in zip(model.moving, loose, strict=True) if x > 0.02 * loose.max()]
-    only_pins = not any(isinstance(row.measure, Displacement | Distance) for row in model.rows)
+    others = Displacement | Distance | CamContact | Sum
+    only_pins = not any(isinstance(row.measure, others) for row in model.rows)
     if len(bodies) == 2 and only_pins:
         return f"{listing(bodies)} fall in line"
     return f"{listing(bodies)} reach{'es' if len(bodies) == 1 else ''} a dead point"

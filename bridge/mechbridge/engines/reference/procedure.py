@@ -7,6 +7,7 @@ from mechbridge.arrays import Array
 from mechbridge.engines.protocol import Engine, Progress
 from mechbridge.engines.reference.adapter import AdapterBuilder
 from mechbridge.engines.reference.driven_run import run_driven
+from mechbridge.engines.reference.driven_system import one_sided
 from mechbridge.engines.reference.dynamics import run_free
 from mechbridge.engines.reference.messages import not_checked
 from mechbridge.engines.reference.record import Record
@@ -66,6 +67,6 @@ def _stand_ins(model: Model, free: bool) -> Iterator[str]:
         yield f"the formula of {names}"
     if names := listing(element.name for element in frictions(model)):
         yield f"the law that gives the size of {names} from the reactions"
-    cams = [row.owner for row in model.rows if row.restitution is not None]
+    cams = [model.rows[i].owner for i in one_sided(model)]
     if free and (names := listing([*(stop.name for stop in model.stops), *cams])):
         yield f"the moments of impact and release at {names}, and the law of restitution"

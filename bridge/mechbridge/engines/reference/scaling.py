@@ -8,18 +8,29 @@ from typing import assert_never, cast
 
 import numpy as np
 
-from mechbridge.arrays import Vectors, dot, largest_finite
+from mechbridge.arrays import Array, Vectors, dot, largest_finite
 from mechbridge.expression import TimeFunction, substituted
 from mechbridge.expression.tree import TIME, Node
 from mechbridge.geometry.measures import WORLD, CamContact, Component, Marker, Measure, Thread
-from mechbridge.geometry.motion import is_angular
+from mechbridge.geometry.motion import Motions, is_angular
 from mechbridge.geometry.sums import Sum, Term
 from mechbridge.mechanics.coordinates import coordinates_of
 from mechbridge.mechanics.loads import given
 from mechbridge.model import GROUND, Model
-from mechbridge.model.laws import Applied, Friction, MotionFunction, Resistance, Size, SpringDamper
+from mechbridge.model.laws import (
+    Applied,
+    Friction,
+    MotionFunction,
+    Resistance,
+    Size,
+    SpringDamper,
+    functions_of,
+)
 from mechbridge.model.parts import Body, Driver, ForceElement, Joint, Row, Run, Stop, Wheel
 from mechbridge.units import Quantity
+
+# In radians or sizes: how far from the drawing a load that follows the motion is tried.
+_NEARBY = 0.2
 
 
 @dataclass(frozen=True)
@@ -36,8 +47,8 @@ class Scale:
     @classmethod
     def of(cls, model: Model, *, free: bool) -> Scale:
         mass = max(body.mass + abs(body.inertia) / model.size**2 for body in model.moving)
-        force = max(mass * abs(model.run.gravity), *_load_sizes(model))
         rate = max(1 / model.run.duration, *_rates(model), 0.0)
+        force = max(mass * abs(model.run.gravity), *_load_sizes(model, rate))
         if free and mass:
             rate = max(rate, math.sqrt(force / (mass * model.size)))
         force = max(force, mass * model.size * rate**2) or 1.0
@@ -182,15 +193,33 @@ def _rates(model: Model) -> list[float]:
     return rates
 
 
-def _load_sizes(model: Model) -> list[float]:
-    """Roughly the force that each load can give."""
+def _load_sizes(model: Model, rate: float) -> list[float]:
+    """Roughly the force that each load can give, where things move at about this rate."""
     times = np.linspace(model.run.start, model.run.end, 97)
     coordinates, sizes = coordinates_of(model), [0.0]
     drawn = coordinates.seen_from_origin(coordinates.drawn())
     for element in model.force_elements:
         law, unit = element.law, model.scale_of(element.measure.quantity)
-        efforts = [largest_finite(np.atleast_1d(given(element, times, drawn)))]
+        with np.errstate(all="ignore"):
+            efforts = [largest_finite(np.atleast_1d(given(element, times, drawn)))]
+            efforts += [
+                _typical(model, function, times, drawn, rate)
+                for function in functions_of(law).values()
+                if isinstance(function, MotionFunction)
+            ]
         if isinstance(law, SpringDamper):
             efforts.append(abs(law.stiffness) * unit)
         sizes += [effort * unit / model.size for effort in efforts]
     return sizes
+
+
+def _typical(
+    model: Model, function: MotionFunction, times: Array, drawn: Motions, rate: float
+) -> float:
+    """A drag or a nonlinear spring gives nothing as drawn. A median is blind to nearby poles."""
+    random, read = np.random.default_rng(0), {}
+    for x, sensor in function.sensors.items():
+        spread = model.scale_of(sensor.measure.quantity) * (rate if sensor.order else _NEARBY)
+        read[x] = sensor.read(drawn) + spread * random.uniform(-1, 1, times.size)
+    sizes = np.abs(function.evaluate({TIME: times, **read}))
+    return float(np.median(np.nan_to_num(sizes, posinf=0.0)))

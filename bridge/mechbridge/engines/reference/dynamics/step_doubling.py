@@ -85,7 +85,8 @@ def _only_rising(progress: Progress | None) -> Progress:
 
 def _initial_state(system: FreeSystem, record: Record) -> Instant:
     """The start, from the engine's own solution of the mechanism made fully driven."""
-    start = Record(held(record.model), record.scale, np.array([record.model.run.start]))
+    unloaded = replace(held(record.model), force_elements=(), stops=())
+    start = Record(unloaded, record.scale, np.array([record.model.run.start]))
     try:
         run_driven(system.build, start)
     except LockUpError:
