@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 import mechbridge
-from mechbridge.geometry.measures import Component, RelativeAngle
+from mechbridge.geometry.measures import Component, Marker, RelativeAngle
 from mechbridge.units import Quantity
 
 TILT = Rotation.from_rotvec([0.7, -0.4, 1.1]).as_matrix()
@@ -27,7 +27,8 @@ def tilted(model):
 class _Writer:
     def __init__(self, model):
         self.model, self.start = model, mechbridge.solve(model, at=model.run.start)
-        self.metre = model.units.size(Quantity.LENGTH)
+        self.unit = model.units.size
+        self.metre = self.unit(Quantity.LENGTH)
         self.points = {name: self.place(name) for name in model.drawing}
         self.bodies = {name: self.body(body) for name, body in model.bodies.items()}
         self.joints, self.numbers = {}, count()
@@ -39,11 +40,14 @@ class _Writer:
             along = lifted(line.direction * np.exp(1j * self.angle(line.tail.body)))
             ends = (f"{at.body}.{at.point}" for at in (line.tail, line.tip))
             self.add(model.joints[name].type, *ends, along, name)
+        for name, joint in model.joints.items():
+            if joint.gearing:
+                self.joints[name] = dict(model.document["joints"][name])
 
     def sections(self):
         model, document = self.model, self.model.document
         drivers = {name: self.driver(name) for name in model.drivers}
-        loads = {name: self.load(name) for name in model.loads}
+        loads = {name: self.load(name) for name in document.get("loads", ())}
         gravity = (lifted(model.run.gravity) / self.metre).tolist()
         return {
             **{key: document[key] for key in ("units", "parameters") if key in document},
@@ -117,22 +121,39 @@ class _Writer:
         return {"joint": joint, "position": motion}
 
     def load(self, name):
-        entry, element = dict(self.model.document["loads"][name]), self.model.loads[name][0]
-        if entry["type"] == "force":
-            x, y = entry["value"]
+        entry, degree = dict(self.model.document["loads"][name]), self.unit(Quantity.ANGLE)
+        if entry["type"] == "stop":
+            (stop,) = (stop for stop in self.model.stops if stop.name == name)
+            joint, start = self.turning(stop.measure)
+            limits = {"min": (stop.low - start) / degree, "max": (stop.high - start) / degree}
+            return {"type": "stop", "joint": joint, "restitution": stop.restitution} | limits
+        element = self.model.loads[name][0]
+        if entry["type"] == "friction":
+            del entry["pin"]
+            entry["joint"] = self.turning(element.measure)[0]
+        elif entry["type"] == "force":
+            x, y = map(self.formula, entry["value"])
             entry["value"] = [f"({a!r})*({x}) + ({b!r})*({y})" for a, b, _ in TILT.tolist()]
         elif entry["type"] == "torque":
-            entry["value"] = [f"({n!r})*({entry['value']})" for n in NORMAL.tolist()]
+            entry["value"] = [f"({n!r})*({self.formula(entry['value'])})" for n in NORMAL.tolist()]
         elif entry["type"] == "spring":
             entry["free_length"] = element.law.free / self.metre
         elif entry.pop("body", None):
             entry.pop("relative_to", None)
             entry["joint"], start = self.turning(element.measure)
             if entry["type"] == "torsion":
-                entry["free_angle"] = (element.law.free - start) / self.model.units.size(
-                    Quantity.ANGLE
-                )
+                entry["free_angle"] = (element.law.free - start) / degree
         return entry
+
+    def formula(self, value):
+        """With bodies' angles as their hinges'."""
+
+        def hinge(match):
+            joint, start = self.turning(RelativeAngle(Marker("ground"), Marker(match[1])))
+            start *= match[2] == "angle"
+            return f"({joint}.{match[2]} + {start / self.unit(Quantity.ANGLE)!r})"
+
+        return re.sub(r"(\w+)\.(angle|omega)", hinge, str(value))
 
     def initial(self):
         for body in self.model.moving if self.model.initial else ():
@@ -173,6 +194,9 @@ def _pairs(planar, spatial):
     for name in planar:
         if name.endswith((".effort", "kinetic", ".position", ".velocity", ".acceleration")):
             yield planar.quantity(name).level, planar[name], spatial[name]
+    for name in (name for name, joint in model.joints.items() if joint.gearing):
+        on_wheel = f"{model.joints[name].markers[1].body}@{name}.f{{}}"
+        yield "force", in_plane(on_wheel), in_space(on_wheel)
     for name, pin in model.pins.items():
         for end in pin.markers[1:]:
             if {f"{end.body}@{name}.f{axis}" for axis in "xy"} <= planar.keys():

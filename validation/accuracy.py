@@ -17,7 +17,7 @@ from validation.studies import print_table
 
 FOLDER = Path(__file__).with_name("expected")
 LEVELS = ("position", "velocity", "acceleration", "force")
-FREE = ("andrews-squeezer", "heavy-top")
+FREE = ("andrews-squeezer", "engine", "heavy-top")
 DRIVEN = tuple(path.stem for path in sorted(FOLDER.glob("*.csv")) if path.stem not in FREE)
 
 

@@ -1,6 +1,7 @@
 """`equilibrium`: the pose at which a mechanism rests, its stability and its modes."""
 
 from dataclasses import dataclass, replace
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ from mechbridge.engines.native.kinematics.kinematic_run import NAME
 from mechbridge.errors import InputError, Problem, listing
 from mechbridge.mechanics.equilibrium import Balance, Modes, find_balance, modes_about, undetermined
 from mechbridge.mechanics.idle_spins import with_idle_spins_held
+from mechbridge.mechanics.limits_reached import pulls
 from mechbridge.mechanics.mobility import mobility
 from mechbridge.model import Model, as_model
 from mechbridge.results import Results
@@ -68,8 +70,11 @@ def _results(balance: Balance, modes: Modes) -> Results:
         model, t, motions, balance.reactions, static=True, undetermined=unknown
     )
     notes = mobility(model).notes()
-    if resting := listing(row.owner for row in statics.contacts):
-        notes.append(f"It rests on {resting}. The modes are those that keep that contact.")
+    if not mobility(model).freedom:
+        pulling = compress(statics.contacts, balance.pushes() < -1e-9 * balance.size)
+        notes += [pulls(model, cam.owner, model.run.start) for cam in pulling]
+    elif resting := listing(row.owner for row in statics.contacts):
+        notes.append(f"It rests on {resting}. Only motions that keep that contact count as modes.")
     if statics.no_friction:
         notes.append(
             f"Friction is left out: {listing(statics.no_friction)} can hold it in poses near this."

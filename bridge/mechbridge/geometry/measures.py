@@ -482,7 +482,9 @@ def drawn_value(measure: Measure, pose_of: Callable[[Marker], tuple[Vectors, flo
     """The value in a drawing, which gives each marker its place and its body's angle."""
     (tail, tip), angles = zip(pose_of(measure.tail), pose_of(measure.tip), strict=True)
     first, second = (
-        AT_REST_IN_SPACE if type(tip) is Vector else BodyMotion.of(0j, 0j, 0j, angle, 0.0, 0.0)
+        AT_REST_IN_SPACE
+        if type(tip - tail) is Vector
+        else BodyMotion.of(0j, 0j, 0j, angle, 0.0, 0.0)
         for angle in angles
     )
     drawn = Measurement(measure, first, second)

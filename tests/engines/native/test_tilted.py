@@ -5,7 +5,11 @@ import pytest
 import mechbridge
 from tests.tilting import differences, tilted
 
-PLANAR = [name for name in mechbridge.bundled_models() if not mechbridge.load(name).spatial]
+# Hinges alone would leave the one's normal force open. The other's profile is in its cam's frame.
+UNTILTED = ("friction-slider-crank", "roller-cam")
+PLANAR = [
+    x for x in mechbridge.bundled_models() if not (mechbridge.load(x).spatial or x in UNTILTED)
+]
 BOUNDS = {"position": 1e-10, "orientation": 1e-10, "velocity": 1e-10, "acceleration": 1e-9}
 # Of the longest runs, the part that passes their first singular poses or swings.
 ENDS = {"double-four-bar": 1.5, "andrews-squeezer": 0.008, "two-cylinder-arm": 2, "ten-body": 1}
