@@ -1,36 +1,60 @@
-"""A model's bodies in Exudyn: their nodes and markers, and `q` in its coordinates."""
+"""A model's bodies in Exudyn: their nodes and markers, and `q` in its coordinates.
+
+Exudyn measures a travel only between points on its line, and a rotation only between bodies whose
+axes are common. Elsewhere a massless link is put between the two bodies, which makes that true.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeAlias
 
-import exudyn
 import exudyn.itemInterface as items
+import numpy as np
 
 from mechbridge.arrays import Array, Vector, Vectors
-from mechbridge.geometry.measures import Component, Displacement, Distance, Marker, RelativeAngle
+from mechbridge.geometry.measures import (
+    Component,
+    Displacement,
+    Distance,
+    Marker,
+    Measurement,
+    RelativeAngle,
+)
+from mechbridge.geometry.motion import Motions
 from mechbridge.mechanics.coordinates import coordinates_of
 from mechbridge.model import GROUND, Model
 from mechbridge.model.parts import Body
 
 Setter: TypeAlias = Callable[[float], None]
+# A link's coordinates, when the model's bodies are here.
+Placement: TypeAlias = Callable[[Motions], Array]
 
 _ANGLE = 2
+# The step of the central difference that gives the links' velocities, to 1e-10.
+_STEP = 1e-5
 
 
 class Bodies(ABC):
-    """Each node is at its body's centre, and its position counts from zero, as in `q`."""
+    """Each node is at its body's centre, and its position counts from zero, as in `q`.
+
+    Exudyn's coordinates begin with one for each entry of `q`.
+    """
 
     def __init__(self, mbs: Any, model: Model) -> None:
         self.mbs, self.model, self.coordinates = mbs, model, coordinates_of(model)
         self.objects = {GROUND: mbs.AddObject(items.ObjectGround())}
+        self.still = mbs.AddNode(items.NodePointGround())
+        # How many coordinates Exudyn has, and which of them are each link's.
+        self.size = self.coordinates.size
+        self.links: dict[range, Placement] = {}
         # The marker of a coordinate that is always zero, and then one for each entry of `q`.
-        self.zero = self._coordinate(mbs.AddNode(items.NodePointGround()), 0)
+        self.zero = self.coordinate(self.still, 0)
         self.entries: list[Any] = []
         gravity = xyz(model.run.gravity)
         for body in model.moving:
             node, self.objects[body.name] = self._add_body(body)
-            self.entries += [self._coordinate(node, i) for i in range(self.coordinates.per_body)]
+            self.entries += [self.coordinate(node, i) for i in range(self.coordinates.per_body)]
             if body.mass and any(gravity):
                 mass = mbs.AddMarker(items.MarkerBodyMass(bodyNumber=self.objects[body.name]))
                 mbs.AddLoad(items.LoadMassProportional(markerNumber=mass, loadVector=gravity))
@@ -46,12 +70,46 @@ class Bodies(ABC):
         body, place = self.objects[at.body], xyz(at.arm)
         return self.mbs.AddMarker(items.MarkerBodyRigid(bodyNumber=body, localPosition=place))
 
-    def _coordinate(self, node: Any, index: int) -> Any:
+    def coordinate(self, node: Any, index: int) -> Any:
         return self.mbs.AddMarker(items.MarkerNodeCoordinate(nodeNumber=node, coordinate=index))
 
+    def allot(self, count: int) -> range:
+        """The places of the coordinates of the node that has just been added."""
+        self.size += count
+        return range(self.size - count, self.size)
+
+    def _add_link(self, placement: Placement) -> Marker:
+        # No body's name has a dot.
+        link = Marker(f"link.{len(self.links)}", "", self.model.at_rest.position)
+        self.objects[link.body] = self._add_body(None)[1]
+        self.links[self.allot(self.coordinates.per_body)] = placement
+        return link
+
+    def _with_links(self, own: Array, q: Array) -> Array:
+        """All of Exudyn's coordinates, from its `own` for `q`."""
+        if own.size == self.size:
+            return own
+        x = np.zeros(self.size)
+        x[: own.size] = own
+        motions = dict(self.coordinates.seen_from_origin(q)) if self.links else {}
+        for places, placement in self.links.items():
+            x[places.start : places.stop] = placement(motions)
+        return x
+
+    def _with_link_rates(self, own: Array, q: Array, q_dot: Array) -> Array:
+        if own.size == self.size:
+            return own
+        step = _STEP / max(np.abs(q_dot).max(), 1.0)
+        ahead, behind = (self._with_links(own, q + s * q_dot) for s in (step, -step))
+        return np.concatenate([own, (ahead - behind)[own.size :] / (2 * step)])
+
     @abstractmethod
-    def _add_body(self, body: Body) -> tuple[Any, Any]:
-        """Its node and its object."""
+    def _add_body(self, body: Body | None) -> tuple[Any, Any]:
+        """Its node and its object; or those of a link."""
+
+    @abstractmethod
+    def slider(self, measure: Displacement) -> Marker:
+        """A point of a link that slides along the tail's line, and stays level with the tip."""
 
     @abstractmethod
     def angle(self, measure: Any) -> list[Any]:
@@ -62,12 +120,10 @@ class Bodies(ABC):
         """A joint whose first equation is this displacement, and the marker at its tail."""
 
     @abstractmethod
-    def set_pose(self, q: Array, when: Any = exudyn.ConfigurationType.Current) -> None: ...
+    def set_pose(self, q: Array) -> None: ...
 
     @abstractmethod
-    def set_velocities(
-        self, q: Array, q_dot: Array, when: Any = exudyn.ConfigurationType.Current
-    ) -> None: ...
+    def set_velocities(self, q: Array, q_dot: Array) -> None: ...
 
     @abstractmethod
     def pose(self) -> Array:
@@ -87,12 +143,21 @@ class Bodies(ABC):
 
 
 class PlanarBodies(Bodies):
-    """Exudyn's coordinates are `q` itself."""
-
-    def _add_body(self, body: Body) -> tuple[Any, Any]:
+    def _add_body(self, body: Body | None) -> tuple[Any, Any]:
         node = self.mbs.AddNode(items.NodeRigidBody2D())
-        rigid = items.ObjectRigidBody2D(mass=body.mass, inertia=body.inertia, nodeNumber=node)
-        return node, self.mbs.AddObject(rigid)
+        masses = {"mass": body.mass, "inertia": body.inertia} if body else {}
+        return node, self.mbs.AddObject(items.ObjectRigidBody2D(nodeNumber=node, **masses))
+
+    def slider(self, measure: Displacement) -> Marker:
+        link, along = self._add_link(partial(_place_slider, measure)), measure.direction
+        joint = items.ObjectJointPrismatic2D(
+            markerNumbers=[self.frame(measure.tail), self.frame(link)],
+            axisMarker0=xyz(along),
+            normalMarker1=xyz(1j * along),
+        )
+        self.mbs.AddObject(joint)
+        self.point_in_plane(Displacement(link, measure.tip, along))
+        return link
 
     def angle(self, measure: RelativeAngle) -> list[Any]:
         return [
@@ -111,23 +176,30 @@ class PlanarBodies(Bodies):
         )
         return self.mbs.AddObject(joint), guide
 
-    def set_pose(self, q: Array, when: Any = exudyn.ConfigurationType.Current) -> None:
-        self.mbs.systemData.SetODE2Coordinates(q, when)
+    def set_pose(self, q: Array) -> None:
+        self.mbs.systemData.SetODE2Coordinates(self._with_links(q, q))
 
-    def set_velocities(
-        self, q: Array, q_dot: Array, when: Any = exudyn.ConfigurationType.Current
-    ) -> None:
-        self.mbs.systemData.SetODE2Coordinates_t(q_dot, when)
+    def set_velocities(self, q: Array, q_dot: Array) -> None:
+        self.mbs.systemData.SetODE2Coordinates_t(self._with_link_rates(q_dot, q, q_dot))
 
     def pose(self) -> Array:
-        q: Array = self.mbs.systemData.GetODE2Coordinates(copy=True)
-        return q
+        return self.to_q(self.mbs.systemData.GetODE2Coordinates(copy=True))
 
     def to_q(self, x: Array) -> Array:
         return x[: self.coordinates.size]
 
     def inertia_forces(self, solver: Any, q: Array, q_ddot: Array) -> Array:
         return -self.coordinates.mass_times(q, q_ddot)
+
+
+def slider_place(measure: Displacement, motions: Motions) -> Vectors:
+    measured = Measurement.of(measure, motions)
+    return measured.first.position_at(measure.tail.arm + measured.value * measure.direction)
+
+
+def _place_slider(measure: Displacement, motions: Motions) -> Array:
+    place = slider_place(measure, motions)
+    return np.array([place.real, place.imag, motions[measure.tail.body].angle])
 
 
 def xyz(vector: Vectors) -> list[float]:

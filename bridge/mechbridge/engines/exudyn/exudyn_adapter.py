@@ -20,6 +20,8 @@ _LAST_STEP = 1e-11
 # joints' forces ring.
 _SPECTRAL_RADIUS = 0.6
 _STEPS_PER_CALL = 64
+# Exudyn's code for the derivatives of loads that its Jacobian is to have.
+_BY_POSE_AND_RATES = 2
 
 
 class ExudynAdapter:
@@ -53,47 +55,62 @@ class ExudynAdapter:
         return self._newton_step(q, rising) - self._newton_step(q, falling)
 
     def reactions(self, state: State, senses: Senses, q_ddot: Array) -> Array:
-        self._is_loaded = True
-        for size, factor, apply in self._system.loads.given(senses):
-            apply(factor * size(state.t))
+        loads, self._is_loaded = self._system.loads, True
+        self._load(state.t, senses)
         self._bodies.set_pose(state.q)
         self._bodies.set_velocities(state.q, state.q_dot)
         inertia = self._bodies.inertia_forces(self._static, state.q, q_ddot)
-        for apply, load in zip(self._system.loads.on_entries, inertia.tolist(), strict=True):
+        for apply, load in zip(loads.on_entries, inertia.tolist(), strict=True):
             apply(load)
-        solved = np.isfinite(self._newton_step(state.q, state.values)).all()
-        forces = np.zeros(len(self._model.rows))
-        forces[self._system.joints.rows] = self._system.joints.forces() if solved else np.nan
+        forces = self._forces(state)
+        if loads.separations and np.isfinite(forces).all():
+            # They do no work, so they leave the forces that cause them as they are.
+            loads.separate(forces)
+            forces = self._forces(state)
+            loads.separate(0 * forces)
         return forces
 
     def integrate(
         self, state: State, senses: Senses, step: float, feedback: Feedback | None = None
     ) -> Iterator[Array]:
-        mbs, drivers = self._system.mbs, list(self._model.drivers.values())
-        inputs = self._system.loads.given(senses)
-        inputs += [(drivers[i].motion, 1.0, apply) for i, apply in self._system.drives.items()]
-        for size, factor, apply in inputs:
-            apply(factor * size(state.t))
+        mbs, loads, joints = self._system.mbs, self._system.loads, self._system.joints
+        drivers = list(self._model.drivers.values())
+        inputs = [(drivers[i].motion, 1.0, apply) for i, apply in self._system.drives.items()]
+        for size, _, apply in inputs:
+            apply(size(state.t))
+        self._load(state.t, senses)
+        # Loads that `feedback` resizes are set after each step, and so not from the schedule.
+        inputs += [] if feedback else loads.given(senses)
         varying = [entry for entry in inputs if not entry[0].tree.is_constant]
         # Each call of the solver reports the pose that it starts from, and then one for each step.
         poses: list[Array] = []
         schedule: list[tuple[Any, Array]] = []
 
         def before_step(*_: Any) -> bool:
+            loads.readings.t = times[len(poses) - 1]
             for apply, sizes in schedule:
                 apply(sizes[len(poses) - 1])
+            if feedback:
+                self._load(loads.readings.t, senses)
             return True
 
         def after_step(*_: Any) -> bool:
+            nonlocal senses
             poses.append(self._bodies.pose())
+            if feedback and len(poses) > 1:
+                # The integrator's multipliers have the other sign than the static solver's.
+                senses = feedback(loads.readings.t, poses[-1], -joints.forces())
             return True
 
         solver = self._start_integrator(state, step)
         mbs.SetPreStepUserFunction(before_step)
         mbs.SetPostStepUserFunction(after_step)
-        yield state.q
+        # Separations do no work, so only friction can feel them.
+        if feedback and loads.separations:
+            mbs.SetPreNewtonResidualUserFunction(lambda *_: loads.separate(joints.forces()))
         done, going = 0, True
         try:
+            yield state.q
             while going:
                 times = state.t + step * (done + 1 + np.arange(_STEPS_PER_CALL))
                 schedule[:] = [(apply, factor * size(times)) for size, factor, apply in varying]
@@ -106,17 +123,28 @@ class ExudynAdapter:
             # cycle.
             mbs.SetPreStepUserFunction(0)
             mbs.SetPostStepUserFunction(0)
+            mbs.SetPreNewtonResidualUserFunction(0)
 
     def _start_integrator(self, state: State, step: float) -> Any:
         """Its clock counts the steps of one call only; the inputs are set from outside."""
-        initial = exudyn.ConfigurationType.Initial
-        self._bodies.set_pose(state.q, initial)
-        self._bodies.set_velocities(state.q, state.q_dot, initial)
-        self._settings.timeIntegration.endTime = step * _STEPS_PER_CALL
-        self._settings.timeIntegration.numberOfSteps = _STEPS_PER_CALL
+        self._bodies.set_pose(state.q)
+        self._bodies.set_velocities(state.q, state.q_dot)
+        self._system.markers.start()
+        dynamic = self._settings.timeIntegration
+        dynamic.endTime, dynamic.numberOfSteps = step * _STEPS_PER_CALL, _STEPS_PER_CALL
+        dynamic.computeLoadsJacobian = _BY_POSE_AND_RATES if self._system.loads.following else 0
         solver = exudyn.MainSolverImplicitSecondOrder()
         _attempt(solver.InitializeSolver, self._system.mbs, self._settings)
         return solver
+
+    def _load(self, t: float, senses: Senses) -> None:
+        self._system.loads.readings.t = t
+        for size, factor, apply in self._system.loads.given(senses):
+            apply(factor * size(t))
+
+    def _forces(self, state: State) -> Array:
+        solved = np.isfinite(self._newton_step(state.q, state.values)).all()
+        return self._system.joints.forces() if solved else np.full(len(self._model.rows), np.nan)
 
     def _unload(self) -> None:
         """The inertia near a singular pose is so large that its rounding would spoil a pose."""
@@ -124,7 +152,8 @@ class ExudynAdapter:
             self._is_loaded = False
             data = self._system.mbs.systemData
             data.SetODE2Coordinates_t(np.zeros(data.ODE2Size()))
-            for apply in self._system.loads.on_entries:
+            loads = self._system.loads
+            for apply in (*loads.on_entries, *loads.on_functions):
                 apply(0.0)
 
     def _newton_step(self, q: Array, values: Array) -> Array:

@@ -7,48 +7,51 @@ from typing import Any
 
 import exudyn
 import exudyn.itemInterface as items
+import numpy as np
 
 from mechbridge.arrays import Array, cross, dot
 from mechbridge.engines.exudyn.bodies import Bodies, Setter, xyz
+from mechbridge.engines.exudyn.coordinate_markers import CoordinateMarkers
 from mechbridge.engines.exudyn.spatial_bodies import ROUNDING, SpatialBodies
 from mechbridge.geometry.measures import (
     Component,
     DirectionCosine,
     Displacement,
     Distance,
-    Marker,
-    RelativeAngle,
     Thread,
-    Twist,
 )
+from mechbridge.geometry.sums import Sum
 from mechbridge.model.parts import DRIVE, IDENTITY, Row
 
 
 class Joints:
-    def __init__(self, bodies: Bodies, kept: Sequence[int]) -> None:
+    def __init__(self, bodies: Bodies, markers: CoordinateMarkers, kept: Sequence[int]) -> None:
         self._bodies, self._mbs, model = bodies, bodies.mbs, bodies.model
+        self._markers = markers
         # The places of its rows among the model's. The bodies keep the identities.
-        self.rows = [i for i in kept if model.rows[i].role != IDENTITY]
+        self._rows = [i for i in kept if model.rows[i].role != IDENTITY]
         # What sets each kept driver's value, by its place among the model's drivers.
         self.drives: dict[int, Setter] = {}
         # For each row: its joint, and which of that joint's equations it is.
         self._equations: list[tuple[Any, int]] = []
-        # Joints that hold three displacements, by the first of those in `rows`.
+        # Joints that hold three displacements, by the first of those in `_rows`.
         self._balls: dict[int, Any] = {}
         first_driver = len(model.rows) - len(model.drivers)
-        while (done := len(self._equations)) < len(self.rows):
-            next_rows = [model.rows[i] for i in self.rows[done : done + 3]]
+        while (done := len(self._equations)) < len(self._rows):
+            next_rows = [model.rows[i] for i in self._rows[done : done + 3]]
             if not (isinstance(bodies, SpatialBodies) and self._add_generic(bodies, next_rows)):
-                self._equations.append(self._add_row(next_rows[0], self.rows[done] - first_driver))
+                self._equations.append(self._add_row(next_rows[0], self._rows[done] - first_driver))
 
     def forces(self) -> Array:
-        """That of each of its `rows`, after a static solution."""
+        """That of each of the model's rows, after a static solution."""
         forces: Array = self._mbs.systemData.GetAECoordinates()[self._multipliers]
         for first, joint in self._balls.items():
             # A ball's own multipliers are in world axes.
             local = self._mbs.GetObjectOutput(joint, exudyn.OutputVariableType.ForceLocal)
             forces[first : first + 3] = local
-        return forces
+        every = np.zeros(len(self._bodies.model.rows))
+        every[self._rows] = forces
+        return every
 
     @cached_property
     def _multipliers(self) -> list[int]:
@@ -77,14 +80,13 @@ class Joints:
         match measure:
             case Displacement():
                 return self._add_plane(row, measure, driver), 0
-            case RelativeAngle() | Twist():
-                markers = bodies.angle(measure)
-                joint = items.ObjectConnectorCoordinate(markerNumbers=markers, offset=row.value)
+            case Sum():
+                joint = self._markers.holding(measure, row.value)
             case Thread():
                 # Exudyn scales the second coordinate and subtracts the first, so both are negated.
                 backward = replace(measure.position, direction=-measure.axis)
                 joint = items.ObjectConnectorCoordinate(
-                    markerNumbers=[self._travel(backward), bodies.angle(measure.angle)[1]],
+                    markerNumbers=[self._markers.travel(backward), bodies.angle(measure.angle)[1]],
                     factor1=-measure.lead,
                     offset=row.value,
                 )
@@ -101,11 +103,9 @@ class Joints:
                     markerNumbers=bodies.points(measure),
                     constrainedAxes=[int(k == equation) for k in range(3)],
                 )
-            case Component(Marker("ground")):
-                markers = [bodies.zero, self._travel(measure)]
-                joint = items.ObjectConnectorCoordinate(markerNumbers=markers, offset=row.value)
             case _:
-                raise NotImplementedError(f"Exudyn has no joint for {row}")
+                markers = self._markers.of(measure)
+                joint = items.ObjectConnectorCoordinate(markerNumbers=markers, offset=row.value)
         added = self._mbs.AddObject(joint)
         if row.role == DRIVE:
             self.drives[driver] = partial(self._mbs.SetObjectParameter, added, parameter)
@@ -123,16 +123,6 @@ class Joints:
         if row.role == DRIVE:
             self.drives[driver] = move
         return joint
-
-    def _travel(self, measure: Component | Displacement) -> Any:
-        """Its coordinate marker. The line must be the ground's, or the tip must lie on it."""
-        travel = items.MarkerBodiesRelativeTranslationCoordinate(
-            bodyNumbers=[self._bodies.objects[body] for body in measure.bodies],
-            localPosition0=xyz(measure.tail.arm),
-            localPosition1=xyz(measure.tip.arm),
-            axis0=xyz(measure.direction),
-        )
-        return self._mbs.AddMarker(travel)
 
 
 def _axes(rows: Sequence[Row], field: str) -> list[Any]:

@@ -1,20 +1,16 @@
-"""Bodies in space, with Euler parameters, and the massless links that some measures need.
+"""Bodies in space, with Euler parameters, and the massless links that some measures need."""
 
-Exudyn measures a rotation only between bodies whose axes are common, and a spring's travel only
-between points on its line. Elsewhere a link is put between the two bodies, which makes that true.
-"""
-
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from itertools import permutations
-from typing import Any, TypeAlias
+from typing import Any
 
 import exudyn
 import exudyn.itemInterface as items
 import numpy as np
 
 from mechbridge.arrays import ZERO, Array, Vector, cross, dot
-from mechbridge.engines.exudyn.bodies import Bodies, xyz
+from mechbridge.engines.exudyn.bodies import Bodies, slider_place, xyz
 from mechbridge.geometry.measures import (
     DirectionCosine,
     Displacement,
@@ -28,56 +24,51 @@ from mechbridge.model import Model
 from mechbridge.model.model import QUATERNION_LENGTH
 from mechbridge.model.parts import Body
 
-# Where a link is, and how it is turned, when the model's bodies are here.
-Placement: TypeAlias = Callable[[Motions], tuple[Vector, Rotation]]
-
 # Unit vectors that differ by less than this are the same.
 ROUNDING = 1e-14
 # A node's coordinates count from these.
 _REFERENCE = np.array([0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0])
 # The entries of an inertia tensor, in Exudyn's order.
 _INERTIA = (0, 1, 2, 1, 0, 0), (0, 1, 2, 2, 2, 1)
-# The step of the central difference that gives the links' velocities, to 1e-10.
-_STEP = 1e-5
 
 
 class SpatialBodies(Bodies):
-    """Exudyn's coordinates are those of `q`, but with unit quaternions, and then the links'."""
+    """Exudyn's coordinates are those of `q`, but with unit quaternions."""
 
     def __init__(self, mbs: Any, model: Model) -> None:
         super().__init__(mbs, model)
-        self._links: list[Placement] = []
         self._counters = list(self.coordinates.counters.values())
+        self.entries += [self._add_counter() for _ in self._counters]
         for angle in model.joint_angles.values():
-            self._add_counter(angle)
+            self._count(angle)
         bodies = len(model.moving)
         self._quaternions = np.arange(7 * bodies).reshape(bodies, 7)[:, 3:]
         self._units, self._reference = np.ones(len(self.entries)), np.zeros(len(self.entries))
         self._units[self._quaternions] = QUATERNION_LENGTH
         self._reference[self._quaternions[:, 0]] = 1.0
 
-    def _add_body(self, body: Body) -> tuple[Any, Any]:
-        return self._rigid_body(mass=body.mass, inertia=body.inertia.matrix[_INERTIA].tolist())
-
-    def _rigid_body(self, **masses: Any) -> tuple[Any, Any]:
+    def _add_body(self, body: Body | None) -> tuple[Any, Any]:
+        masses = (
+            {"mass": body.mass, "inertia": body.inertia.matrix[_INERTIA].tolist()} if body else {}
+        )
         node = self.mbs.AddNode(items.NodeRigidBodyEP(referenceCoordinates=_REFERENCE.tolist()))
         return node, self.mbs.AddObject(items.ObjectRigidBody(nodeNumber=node, **masses))
 
-    def _add_counter(self, angle: Twist) -> None:
-        """A massless coordinate that follows a joint's angle. Exudyn counts the turns."""
+    def _add_counter(self) -> Any:
         node = self.mbs.AddNode(items.Node1D())
         self.mbs.AddObject(items.ObjectMass1D(nodeNumber=node))
-        self.entries.append(self._coordinate(node, 0))
+        return self.coordinate(node, 0)
+
+    def _count(self, angle: Twist) -> None:
+        """Tie its massless coordinate to a joint's or a wheel's angle. Exudyn counts the turns."""
         before = items.NodeGenericData(initialCoordinates=[0.0], numberOfDataCoordinates=1)
-        rotation = self._rotation(*angle.bodies, angle.first, nodeNumber=self.mbs.AddNode(before))
-        tie = items.ObjectConnectorCoordinate(markerNumbers=[self.entries[-1], rotation])
-        self.mbs.AddObject(tie)
+        tied = [self.angle(angle)[1], self._rotation(angle, nodeNumber=self.mbs.AddNode(before))]
+        self.mbs.AddObject(items.ObjectConnectorCoordinate(markerNumbers=tied))
 
     def angle(self, measure: Twist) -> list[Any]:
         if measure.joint:
             return [self.zero, self.entries[self.coordinates.counters[measure.joint]]]
-        second = measure.tip.body if self._has_common_axis(measure) else self._shaft(measure)
-        return [self.zero, self._rotation(measure.tail.body, second, measure.first)]
+        return [self.zero, self._rotation(measure)]
 
     def _has_common_axis(self, twist: Twist) -> bool:
         """Whether two of the model's rows keep it so, be they handed to Exudyn or not."""
@@ -85,16 +76,18 @@ class SpatialBodies(Bodies):
             row.measure.first
             for row in self.model.rows
             if isinstance(row.measure, DirectionCosine)
-            and (row.measure.tail, row.measure.tip) == (twist.tail, twist.tip)
-            and row.measure.second == twist.second == twist.first
+            and {*row.bodies} == {*twist.bodies}
+            and abs(cross(row.measure.second, twist.first)) < ROUNDING
         ]
         normals_to_two = (cross(a, b) for a, b in permutations(squares, 2))
-        return any(abs(normal - twist.first) < ROUNDING for normal in normals_to_two)
+        is_hinged = any(abs(normal - twist.first) < ROUNDING for normal in normals_to_two)
+        return is_hinged and twist.first == twist.second
 
-    def _rotation(self, first: str, second: str, axis: Vector, **options: Any) -> Any:
-        bodies = [self.objects[first], self.objects[second]]
+    def _rotation(self, twist: Twist, **options: Any) -> Any:
+        second = twist.tip.body if self._has_common_axis(twist) else self._shaft(twist)
+        bodies = [self.objects[twist.tail.body], self.objects[second]]
         marker = items.MarkerBodiesRelativeRotationCoordinate(
-            bodyNumbers=bodies, axis0=xyz(axis), **options
+            bodyNumbers=bodies, axis0=xyz(twist.first), **options
         )
         return self.mbs.AddMarker(marker)
 
@@ -117,7 +110,6 @@ class SpatialBodies(Bodies):
         return self._generic(*frames, equations), equations
 
     def slider(self, measure: Displacement) -> Marker:
-        """A point that slides along the tail's line, and stays level with the tip."""
         link = self._add_link(partial(_place_slider, measure))
         guide, slider = (self.frame_along(at, measure.direction) for at in (measure.tail, link))
         self._generic(guide, slider, range(1, 6))
@@ -139,13 +131,6 @@ class SpatialBodies(Bodies):
             self.in_planes(link, Marker(tip.body, "", arm), [normal])
         return link.body
 
-    def _add_link(self, placement: Placement) -> Marker:
-        # No body's name has a dot.
-        link = Marker(f"link.{len(self._links)}", "", ZERO)
-        self.objects[link.body] = self._rigid_body()[1]
-        self._links.append(placement)
-        return link
-
     def _generic(self, first: Any, second: Any, equations: Sequence[int]) -> Any:
         held = [int(k in equations) for k in range(6)]
         joint = items.ObjectJointGeneric(markerNumbers=[first, second], constrainedAxes=held)
@@ -165,28 +150,17 @@ class SpatialBodies(Bodies):
         q[self._quaternions] = quaternions * (side / lengths)[:, None]
         return q
 
-    def set_pose(self, q: Array, when: Any = exudyn.ConfigurationType.Current) -> None:
+    def set_pose(self, q: Array) -> None:
         data, own = self.mbs.systemData, self.normalised(q, q) / self._units - self._reference
-        data.SetODE2Coordinates(np.concatenate([own, self._placed_links(q)]), when)
+        data.SetODE2Coordinates(self._with_links(own, q))
         if self._counters:
             # Exudyn takes each joint's angle in the turn that is nearest to these.
-            for each in (when, exudyn.ConfigurationType.StartOfStep):
-                data.SetDataCoordinates(q[self._counters], each)
+            for when in (exudyn.ConfigurationType.Current, exudyn.ConfigurationType.StartOfStep):
+                data.SetDataCoordinates(q[self._counters], when)
 
-    def set_velocities(
-        self, q: Array, q_dot: Array, when: Any = exudyn.ConfigurationType.Current
-    ) -> None:
-        step = _STEP / max(np.abs(q_dot).max(), 1.0)
-        links = self._placed_links(q + step * q_dot) - self._placed_links(q - step * q_dot)
-        rates = np.concatenate([q_dot / self._units, links / (2 * step)])
-        self.mbs.systemData.SetODE2Coordinates_t(rates, when)
-
-    def _placed_links(self, q: Array) -> Array:
-        if not self._links:
-            return np.empty(0)
-        motions = dict(self.coordinates.seen_from_origin(q))
-        poses = [placement(motions) for placement in self._links]
-        return np.ravel([np.append(at.xyz, turn.parameters) - _REFERENCE for at, turn in poses])
+    def set_velocities(self, q: Array, q_dot: Array) -> None:
+        rates = self._with_link_rates(q_dot / self._units, q, q_dot)
+        self.mbs.systemData.SetODE2Coordinates_t(rates)
 
     def pose(self) -> Array:
         return self.to_q(self.mbs.systemData.GetODE2Coordinates()) + self._units * self._reference
@@ -201,16 +175,19 @@ class SpatialBodies(Bodies):
         return forces
 
 
-def _place_slider(measure: Displacement, motions: Motions) -> tuple[Vector, Rotation]:
-    measured = Measurement.of(measure, motions)
-    guide = measured.first
-    return guide.position_at(measure.tail.arm + measured.value * measure.direction), guide.turn
+def _placed(at: Vector, turn: Rotation) -> Array:
+    coordinates: Array = np.append(at.xyz, turn.parameters) - _REFERENCE
+    return coordinates
 
 
-def _place_shaft(twist: Twist, motions: Motions) -> tuple[Vector, Rotation]:
+def _place_slider(measure: Displacement, motions: Motions) -> Array:
+    return _placed(slider_place(measure, motions), motions[measure.tail.body].turn)
+
+
+def _place_shaft(twist: Twist, motions: Motions) -> Array:
     measured = Measurement.of(twist, motions)
     half, second = measured.value / 2, measured.second
     about_axis = Rotation.of(np.append(np.cos(half), np.sin(half) * twist.first.xyz))
     turn = measured.first.turn @ about_axis
     x, y = turn * twist.normal, turn * cross(twist.first, twist.normal)
-    return second.position + dot(y, second.turn * twist.normal) * (x + y), turn
+    return _placed(second.position + dot(y, second.turn * twist.normal) * (x + y), turn)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import exudyn
 
 from mechbridge.engines.exudyn.bodies import Bodies, PlanarBodies
+from mechbridge.engines.exudyn.coordinate_markers import CoordinateMarkers
 from mechbridge.engines.exudyn.joints import Joints
 from mechbridge.engines.exudyn.loads import Loads
 from mechbridge.engines.exudyn.spatial_bodies import SpatialBodies
@@ -17,6 +18,9 @@ class System:
         self._container = exudyn.SystemContainer()
         self.mbs = self._container.AddSystem()
         self.bodies: Bodies = (SpatialBodies if model.spatial else PlanarBodies)(self.mbs, model)
-        self.joints, self.loads = Joints(self.bodies, kept), Loads(self.bodies)
+        self.markers = CoordinateMarkers(self.bodies)
+        self.joints = Joints(self.bodies, self.markers, kept)
+        self.loads = Loads(self.bodies, self.markers, kept)
         self.drives = self.joints.drives
         self.mbs.Assemble()
+        self.loads.declare_dependencies()

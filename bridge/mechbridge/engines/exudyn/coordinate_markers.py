@@ -1,0 +1,100 @@
+"""Measures, and sums of them, as Exudyn's coordinate markers.
+
+Its coordinate constraints, springs and loads all take those.
+"""
+
+from dataclasses import replace
+from typing import Any
+
+import exudyn
+import exudyn.itemInterface as items
+import numpy as np
+
+from mechbridge.engines.exudyn.bodies import Bodies, xyz
+from mechbridge.geometry.measures import (
+    Component,
+    Displacement,
+    Marker,
+    Measure,
+    RelativeAngle,
+    Twist,
+)
+from mechbridge.geometry.sums import Sum
+
+_OUTPUT = exudyn.OutputVariableType
+
+
+class CoordinateMarkers:
+    def __init__(self, bodies: Bodies) -> None:
+        self._bodies, self._mbs = bodies, bodies.mbs
+        self._made: dict[Measure, list[Any]] = {}
+        # The coordinates that follow the terms of sums, by their places in Exudyn's vector.
+        self._followed: dict[int, Any] = {}
+
+    def of(self, measure: Measure) -> list[Any]:
+        """Two markers, whose difference is the measure."""
+        if measure not in self._made:
+            self._made[measure] = self._make(measure)
+        return self._made[measure]
+
+    def _make(self, measure: Measure) -> list[Any]:
+        match measure:
+            case RelativeAngle() | Twist():
+                return self._bodies.angle(measure)
+            case Component(Marker("ground")) | Displacement(Marker("ground")):
+                return [self._bodies.zero, self.travel(measure)]
+            case Displacement():
+                is_on_line = measure in self._bodies.model.slides.values()
+                tip = measure.tip if is_on_line else self._bodies.slider(measure)
+                return [self._bodies.zero, self.travel(replace(measure, tip=tip))]
+            case _:
+                raise NotImplementedError(f"Exudyn has no coordinate for {measure}")
+
+    def travel(self, measure: Component | Displacement) -> Any:
+        """The line must be the ground's, or the tip must lie on it: Exudyn omits their moment."""
+        travel = items.MarkerBodiesRelativeTranslationCoordinate(
+            bodyNumbers=[self._bodies.objects[body] for body in measure.bodies],
+            localPosition0=xyz(measure.tail.arm),
+            localPosition1=xyz(measure.tip.arm),
+            axis0=xyz(measure.direction),
+        )
+        return self._mbs.AddMarker(travel)
+
+    def holding(self, total: Sum, value: float) -> Any:
+        """A constraint on a sum.
+
+        Exudyn weighs only the coordinates of a node, so a massless node follows the terms.
+        """
+        mbs, bodies = self._mbs, self._bodies
+        weights: dict[int, float] = {}
+        for weight, measure in total.terms:
+            for sign, marker in zip((-1, 1), map(int, self.of(measure)), strict=True):
+                weights[marker] = weights.get(marker, 0.0) + sign * weight
+        weights.pop(int(bodies.zero), None)
+        zeros = [0.0] * len(weights)
+        node = mbs.AddNode(items.NodeGenericODE2("", zeros, zeros, zeros, len(zeros)))
+        mbs.AddObject(items.ObjectGenericODE2(nodeNumbers=[node], massMatrix=np.diag(zeros)))
+        for i, (place, marker) in enumerate(zip(bodies.allot(len(zeros)), weights, strict=True)):
+            self._followed[place] = marker
+            tied = [bodies.coordinate(node, i), marker]
+            mbs.AddObject(items.ObjectConnectorCoordinate(markerNumbers=tied))
+        both = [
+            mbs.AddMarker(items.MarkerNodeCoordinates(nodeNumber=n)) for n in (bodies.still, node)
+        ]
+        return items.ObjectConnectorCoordinateVector(
+            markerNumbers=both, scalingMarker1=np.array([[*weights.values()]]), offset=[value]
+        )
+
+    def start(self) -> None:
+        """Make the current state the initial one, with the sums' nodes in their places.
+
+        Those enter the equations linearly, so a static solution needs no such care.
+        """
+        data, initial = self._mbs.systemData, exudyn.ConfigurationType.Initial
+        x, v = data.GetODE2Coordinates(copy=True), data.GetODE2Coordinates_t(copy=True)
+        for place, marker in self._followed.items():
+            x[place] = self._mbs.GetMarkerOutput(marker, _OUTPUT.Coordinates)[0]
+            v[place] = self._mbs.GetMarkerOutput(marker, _OUTPUT.Coordinates_t)[0]
+        data.SetODE2Coordinates(x, initial)
+        data.SetODE2Coordinates_t(v, initial)
+        data.SetDataCoordinates(data.GetDataCoordinates(), initial)
