@@ -18,7 +18,7 @@ GEARS, RACK, RUBBING = "planetary-gears", "rack-and-pinion", "friction-slider-cr
 @pytest.mark.parametrize(
     ("name", "old", "new", "expected"),
     [
-        (GEARS, '["O", "P"], mass', '["O", "S"], mass', "joints.inner.between: nothing holds"),
+        (GEARS, '["O", "P"], mass', '["O", "S"], mass', "joints.inner.between: no body holds"),
         (GEARS, "[60, 20]", "[20, 60]", "the ring comes first"),
         (GEARS, "[20, 20]", "[20, 0]", "two numbers above zero"),
         (GEARS, "internal = true", 'internal = "yes"', "expected true or false"),
@@ -72,6 +72,27 @@ def test_three_gears_in_a_ring_lock_each_other():
         model = mechbridge.build(**ring, joints=meshes, drivers=drivers, run={"end": 1})
         with pytest.raises(mechbridge.AssemblyError, match="locks itself: AB, BC and CA"):
             mechbridge.solve(model)
+
+
+def test_two_layshafts_leave_the_push_on_the_input_bearing_open():
+    """The tangential forces are along x. Only their separations are along y."""
+    places = {"a": "A", "z": "A", "upper": "U", "lower": "L"}
+    model = mechbridge.build(
+        points={"A": [0, 0], "U": [0, 1], "L": [0, -1]},
+        bodies={"ground": {"points": [*"AUL"]}} | {x: {"points": [places[x]]} for x in places},
+        joints={
+            f"{x}_{lay}": {"type": "gear", "between": [f"{x}.A", f"{lay}.{places[lay]}"]}
+            | {"teeth": [20, teeth]}
+            for x, teeth in (("a", 60), ("z", 10))
+            for lay in ("upper", "lower")
+        },
+        drivers={"motor": {"body": "a", "angle": "t"}},
+        loads={"work": {"type": "torque", "body": "z", "value": -6}},
+        run={"end": 1, "steps": 1},
+    )
+    results = mechbridge.solve(model)
+    assert results["motor.effort"] == pytest.approx([1, 1])
+    assert {"a@A.fx", "a@A.fy"} <= {*results.undetermined}
 
 
 def test_a_geared_body_makes_the_turns_by_which_its_driver_starts_ahead():

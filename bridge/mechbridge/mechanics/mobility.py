@@ -251,7 +251,8 @@ def _stressed(constraints: Constraints, q: Array, stresses: Array) -> list[str]:
     model, motions = constraints.model, constraints.coordinates.seen_from_origin(q)
     if constraints.separating:
         # With an open tooth force, what its separation does to the bearings is open too.
-        parting = constraints.separations(q, stresses / constraints.row_scales)
+        each = np.diag(np.abs(stresses).max(axis=0))[constraints.separating]
+        parting = constraints.separations(q, each / constraints.row_scales)
         matrix, scales = constraints.scaled_jacobian(q).T, constraints.coordinates.scales
         stresses = np.vstack([stresses, np.linalg.lstsq(matrix, (parting * scales).T)[0].T])
     reactions = constraints.reactions(q, stresses / constraints.row_scales)

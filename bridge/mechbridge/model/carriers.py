@@ -41,8 +41,8 @@ def seats(
         remedy = "hinge both wheels on" if entry.reading.spatial else "list both points in"
         entry.abandon(
             "between",
-            f"nothing holds the distance between the centres {names}, so the wheels would part. "
-            f"To hold it, {remedy} one body: the ground, an arm, or a link without mass.",
+            f"no body holds the distance between the centres {names}. To keep the wheels in "
+            f"mesh, {remedy} one body: the ground, an arm, or a link without mass, but no rod.",
         )
     return [first[carrier], second[carrier]]
 
