@@ -21,8 +21,8 @@ def run(tree, t):
     printer = Printer()
     text, names = printer(tree), {"math": math}
     for name, body in printer.terms.items():
-        names[name] = functools.lru_cache(1)(eval(f"lambda t: {body}", names))
-    return eval(text, names | {"t": t})
+        names[name] = functools.lru_cache(1)(eval(body, names))
+    return eval(text, names)(t)
 
 
 @given(EXPRESSIONS, st.sampled_from([-0.7, 0.4, 1.3]))

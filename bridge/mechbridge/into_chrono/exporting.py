@@ -15,6 +15,7 @@ from mechbridge.into_chrono.native_run import NativeRun
 from mechbridge.into_chrono.preparing import default_nominal_mass, prepare
 from mechbridge.into_chrono.script import write_script
 from mechbridge.into_chrono.yaml_files import companions, write_yaml
+from mechbridge.into_chrono.yaml_refusals import refuse_what_yaml_lacks
 from mechbridge.mechanics.idle_spins import with_idle_spins_held
 from mechbridge.model import Model, as_model
 
@@ -54,7 +55,10 @@ def export(
         find_chrono() if form == SCRIPT else verifying.find_yaml_parser()
 
     mass = default_nominal_mass(model, exact=form == SCRIPT)
-    native, prepared = NativeRun(model), prepare(model, mass)
+    native = NativeRun(model)
+    if form == YAML:
+        refuse_what_yaml_lacks(native)
+    prepared = prepare(model, mass)
     if form == SCRIPT:
         script, notes = write_script(prepared, native, path)
         texts = {path: script}

@@ -1,5 +1,7 @@
-"""Functions of time as Python source. It is printed from their trees, so no user's text gets in."""
+"""Formulas as Python source. It is printed from their trees, so no user's text gets in."""
 
+import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from mechbridge.expression.tree import TIME, Node, bottom_up
@@ -21,38 +23,56 @@ class _Term:
 
 
 class Printer:
-    """Prints expressions in `t`, and gathers the definitions that they need."""
+    """Prints formulas as lambdas, and gathers the definitions that they need."""
 
     def __init__(self) -> None:
-        # By name: the pieces of each spline, and the body of each long term.
+        # By name: the pieces of each spline, and the lambda of each long term.
         self.splines: dict[str, list[tuple[float, ...]]] = {}
         self.terms: dict[str, str] = {}
-        self._printed = {TIME: _Term("t")}
+        # The splines that are a driver's or a load's own table over time.
+        self.histories: list[str] = []
+        self._spline_names: dict[int, str] = {}
+        # For each list of arguments, what has been printed with it.
+        self._printed: dict[str, dict[Node, _Term]] = {}
 
-    def __call__(self, tree: Node) -> str:
+    def __call__(self, tree: Node, variables: Mapping[Node, str] = {TIME: "t"}) -> str:
+        """`variables` are the lambda's arguments, in order."""
+        arguments = ", ".join(variables.values())
+        printed = self._printed.setdefault(arguments, {})
+        printed |= {node: _Term(name) for node, name in variables.items()}
         for node in bottom_up(tree):
-            if node not in self._printed:
-                self._printed[node] = self._shortened(self._term(node))
-        return self._printed[tree].text
+            if node not in printed:
+                term = self._term(node, [printed[each] for each in node.arguments], arguments)
+                printed[node] = self._shortened(term, arguments)
+        return f"lambda {arguments}: {printed[tree].text}"
 
-    def _shortened(self, term: _Term) -> _Term:
+    def _shortened(self, term: _Term, arguments: str) -> _Term:
         if len(term.text) <= _LONGEST:
             return term
         name = f"term_{len(self.terms) + 1}"
-        self.terms[name] = term.text
-        return _Term(f"{name}(t)")
+        self.terms[name] = f"lambda {arguments}: {term.text}"
+        return _Term(f"{name}({arguments})")
 
-    def _term(self, node: Node) -> _Term:
+    def _spline(self, node: Node, arguments: str) -> str:
+        assert node.spline is not None
+        if id(node.spline) not in self._spline_names:
+            name = f"SPLINE_{len(self.splines) + 1}"
+            if node.table and re.fullmatch(r"\w{1,30}", node.table.name, re.ASCII):
+                name += f"_{node.table.name.upper()}"
+            if not node.table and arguments == "t":
+                self.histories.append(name)
+            knots, coefficients = node.spline.x.tolist(), node.spline.c.T.tolist()
+            self.splines[name] = [(x, *c) for x, c in zip(knots, coefficients, strict=False)]
+            self._spline_names[id(node.spline)] = name
+        return self._spline_names[id(node.spline)]
+
+    def _term(self, node: Node, terms: list[_Term], arguments: str) -> _Term:
         if node.is_constant:
             text = number(node.value)
             return _Term(text, _SIGN if text.startswith("-") else _ATOM)
-        terms = [self._printed[argument] for argument in node.arguments]
         first, last = terms[0], terms[-1]
         if node.spline is not None:
-            name = f"SPLINE_{len(self.splines) + 1}"
-            knots, coefficients = node.spline.x.tolist(), node.spline.c.T.tolist()
-            self.splines[name] = [(x, *c) for x, c in zip(knots, coefficients, strict=False)]
-            return _Term(f"spline({name}, {first.text})")
+            return _Term(f"spline({self._spline(node, arguments)}, {first.text})")
         if rank := _OPERATORS.get(node.operation):
             return _Term(f"{first.within(rank)} {node.operation} {last.within(rank + 1)}", rank)
         match node.operation:

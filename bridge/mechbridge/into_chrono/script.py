@@ -138,7 +138,7 @@ def _constants(prepared: Prepared, notes: list[str]) -> str:
 def _functions(printer: Printer) -> str:
     lines = [printed(pieces, f"{name} = ") for name, pieces in printer.splines.items()]
     for name, text in printer.terms.items():
-        lines.append(f"{name} = functools.lru_cache(1)(lambda t: {text})")
+        lines.append(f"{name} = functools.lru_cache(1)({text})")
     return "\n".join([*lines, "", "", ""]) if lines else ""
 
 
@@ -158,7 +158,7 @@ def _main(prepared: Prepared, native: NativeRun, builder: ScriptBuilder) -> Iter
         singularities = find_singularities(native, prepared.dropped)
         method = "AcrossChangePoints" if singularities.change_points else "InverseDynamics"
         travel, options["change_points"] = singularities.travel, singularities.change_points
-        for name in builder.printer.splines if singularities.change_points else ():
+        for name in builder.printer.histories if singularities.change_points else ():
             yield f"    del {name}[-1]  # No holding: poses beside a change point may lie past END."
     step = float(f"{native.time_to_move(travel):.2g}")
     given = {key: value for key, value in options.items() if value}

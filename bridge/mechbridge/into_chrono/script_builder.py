@@ -75,7 +75,7 @@ class ScriptBuilder(Builder):
     def callable(self, function: TimeFunction, order: int = 0) -> Any:
         if not order:
             self.functions.append(function)
-        return Code(f"lambda t: {self.printer(function.trees[order])}")
+        return Code(self.printer(function.trees[order]))
 
     def callback_options(self) -> dict[str, Any]:
         return {"start": Code("START")} if self.start else {}

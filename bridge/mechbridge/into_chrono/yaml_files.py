@@ -19,7 +19,6 @@ from mechbridge.into_chrono.change_points import find_singularities
 from mechbridge.into_chrono.native_run import NativeRun
 from mechbridge.into_chrono.preparing import SINGULAR_START, Prepared
 from mechbridge.into_chrono.yaml_functions import as_yaml
-from mechbridge.mechanics.measure_set import MeasureSet
 from mechbridge.units import SI, Quantity
 from mechbridge.version import __version__
 
@@ -51,9 +50,7 @@ def write_yaml(
 ) -> tuple[dict[Path, str], list[str]]:
     """Each file's text, and what their user should know."""
     run, (model_path, solver_path) = prepared.model.run, companions(path)
-    writer = _ModelWriter(prepared, native, mesh_files(path, prepared.meshes))
-    if writer.problems:
-        raise InputError(*writer.problems)
+    writer = _ModelWriter(prepared, mesh_files(path, prepared.meshes))
     steps = _step_count(native, find_singularities(native, prepared.dropped).times)
     documents: dict[Path, _Entry] = {
         model_path: {"model": writer.model},
@@ -107,14 +104,12 @@ def _vector(vector: Vector) -> list[float]:
 class _ModelWriter:
     """The format places every link by one frame in the world, in the assembled pose."""
 
-    def __init__(self, prepared: Prepared, native: NativeRun, meshes: dict[str, Path]) -> None:
+    def __init__(self, prepared: Prepared, meshes: dict[str, Path]) -> None:
         self._meshes = meshes
-        self._prepared, self._native, self._model = prepared, native, prepared.model
+        self._prepared, self._model = prepared, prepared.model
         self.notes: list[str] = []
-        self.problems: list[Problem] = []
         description = prepared.description
         self._bodies = dict(description.bodies)
-        self._elements = {each.name: each for each in self._model.force_elements}
         self._sections: dict[str, list[_Entry]] = {key: [] for key in _SECTIONS}
         for driver in description.drivers:
             self._add_driver(driver)
@@ -143,12 +138,10 @@ class _ModelWriter:
                 self._sections["joints"].append(self._universal(joint))
             case ch.Cross():
                 self._add_square(joint)
-            case ch.Screw():
-                self._refuse(f"joints.{joint.name.removesuffix('.screw')}", "no screw joint")
             case ch.Rod():
                 self._sections["constraints"].append(self._between(joint) | {"type": "DISTANCE"})
             case _:
-                assert_never(joint)
+                raise self._refusal(joint.name)
 
     def _add_driver(self, driver: ch.Driver) -> None:
         match driver:
@@ -200,40 +193,20 @@ class _ModelWriter:
         self._sections["motors"].append(self._motor(link, "r" not in coordinate, axis, dict(_HELD)))
 
     def _add_load(self, load: ch.Load) -> None:
-        key = f"loads.{self._elements[load.name].load}"
         match load:
             case ch.AppliedLoad():
                 self._sections["body_loads"].append(self._applied_load(load))
-            case ch.Spring() if load.force and not load.force.tree.is_constant:
-                self._refuse(key, "no force between two points that varies with time")
             case ch.Spring():
                 self._sections["tsdas"].append(self._spring(load))
-            case ch.TorsionSpring() if self._winds_too_far(load):
-                self._refuse(
-                    key, "only a torsion spring that loses count beyond half a turn from its start"
-                )
             case ch.TorsionSpring():
                 self._sections["rsdas"].append(self._torsion(load))
-            case ch.Resistance():
-                self._refuse(key, "no resistance")
-            case ch.Bushing():
-                self._refuse(key, "no bushing with a rate of its own for each axis")
             case _:
-                assert_never(load)
+                raise self._refusal(load.name)
 
-    def _refuse(self, key: str, what: str) -> None:
-        remedy = "Export a PyChrono script" + ", or remove this load" * key.startswith("loads")
-        problem = Problem(
-            f"Chrono's YAML format has {what}. {remedy}.", self._model.source, key=key
-        )
-        if problem not in self.problems:
-            self.problems.append(problem)
-
-    def _winds_too_far(self, spring: ch.TorsionSpring) -> bool:
-        coordinates = self._native.coordinates
-        measures = MeasureSet(coordinates, [self._elements[spring.name].measure])
-        angles = measures.values(coordinates.read(self._native.results))
-        return bool(np.abs(angles - spring.angle).max() > 0.98 * math.pi)
+    def _refusal(self, name: str) -> InputError:
+        """For a part that `refuse_what_yaml_lacks` does not know."""
+        message = f"Chrono's YAML format cannot hold {name}. Export a PyChrono script."
+        return InputError(Problem(message, self._model.source))
 
     def _motion(self, frame: ch.Frame) -> tuple[Vector, Vector]:
         """The position and velocity of a frame's origin."""
@@ -345,8 +318,9 @@ class _ModelWriter:
         }
 
     def _applied_load(self, load: ch.AppliedLoad) -> _Entry:
-        # A local one is about the plane's normal, which is the same in the world.
-        entry: _Entry = {"name": load.name, "body": load.at.body, "local_load": False}
+        # The plane's normal is the same in the world.
+        local = load.local and (self._model.spatial or not load.is_torque)
+        entry: _Entry = {"name": load.name, "body": load.at.body, "local_load": local}
         entry |= {"type": "TORQUE" if load.is_torque else "FORCE", "load": _vector(load.direction)}
         if not load.is_torque:
             entry |= {"local_point": True, "point": _vector(load.at.origin)}
