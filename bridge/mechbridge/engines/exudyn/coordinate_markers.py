@@ -10,15 +10,21 @@ import exudyn
 import exudyn.itemInterface as items
 import numpy as np
 
+from mechbridge.arrays import Array, Vector, Vectors
 from mechbridge.engines.exudyn.bodies import Bodies, xyz
 from mechbridge.geometry.measures import (
+    CamContact,
     Component,
     Displacement,
+    FaceContact,
     Marker,
     Measure,
+    Measurement,
+    PointContact,
     RelativeAngle,
     Twist,
 )
+from mechbridge.geometry.motion import BodyMotion
 from mechbridge.geometry.sums import Sum
 
 _OUTPUT = exudyn.OutputVariableType
@@ -30,6 +36,8 @@ class CoordinateMarkers:
         self._made: dict[Measure, list[Any]] = {}
         # The coordinates that follow the terms of sums, by their places in Exudyn's vector.
         self._followed: dict[int, Any] = {}
+        # Each cam's contact, as a travel along its normal.
+        self.contacts: dict[CamContact, Any] = {}
 
     def of(self, measure: Measure) -> list[Any]:
         """Two markers, whose difference is the measure."""
@@ -47,6 +55,11 @@ class CoordinateMarkers:
                 is_on_line = measure in self._bodies.model.slides.values()
                 tip = measure.tip if is_on_line else self._bodies.slider(measure)
                 return [self._bodies.zero, self.travel(replace(measure, tip=tip))]
+            case PointContact() | FaceContact():
+                # The normal is fixed in the cam, or else in the face. `aim` sets the rest.
+                ends = (measure.tail, measure.tip)[:: -1 if isinstance(measure, FaceContact) else 1]
+                self.contacts[measure] = self.travel(Displacement(*ends, measure.u))
+                return [self._bodies.zero, self.contacts[measure]]
             case _:
                 raise NotImplementedError(f"Exudyn has no coordinate for {measure}")
 
@@ -59,6 +72,13 @@ class CoordinateMarkers:
             axis0=xyz(measure.direction),
         )
         return self._mbs.AddMarker(travel)
+
+    def aim(self, q: Array) -> None:
+        """Put each cam's marker on its normal at this pose. Exudyn has no joint for a profile."""
+        motions = self._bodies.coordinates.seen_from_origin(q)
+        for contact, marker in self.contacts.items():
+            for parameter, vector in _along_normal(Measurement.of(contact, motions)).items():
+                self._mbs.SetMarkerParameter(marker, parameter, xyz(vector))
 
     def holding(self, total: Sum, value: float) -> Any:
         """A constraint on a sum.
@@ -98,3 +118,22 @@ class CoordinateMarkers:
         data.SetODE2Coordinates(x, initial)
         data.SetODE2Coordinates_t(v, initial)
         data.SetDataCoordinates(data.GetDataCoordinates(), initial)
+
+
+def _along_normal(ends: Measurement) -> dict[str, Vectors]:
+    """The parameters of a travel marker that has a contact's value and gradient here."""
+    cam, follower, normal = ends.first, ends.second, ends.gradient.force
+    origin = cam.position_at(ends.measure.tail.arm)
+    if isinstance(ends.measure, FaceContact):
+        first, second, place, normal = follower, cam, origin + ends.contact.point, -normal
+    else:
+        first, second, place = cam, follower, origin + ends.span
+    return {
+        "axis0": _local(first, normal),
+        "localPosition0": _local(first, place - ends.value * normal - first.position),
+        "localPosition1": _local(second, place - second.position),
+    }
+
+
+def _local(body: BodyMotion, vector: Vectors) -> Vectors:
+    return body.turn.inverse * vector if type(vector) is Vector else vector / body.turn

@@ -5,7 +5,7 @@ import re
 from mechbridge.arrays import Array
 from mechbridge.engines.protocol import Progress
 from mechbridge.engines.reference import solve_with
-from mechbridge.errors import EngineError
+from mechbridge.errors import EngineError, listing
 from mechbridge.model import Model
 from mechbridge.results import Results
 from mechbridge.workers.precautions import suspecting
@@ -36,4 +36,16 @@ class ExudynEngine:
         from mechbridge.engines.exudyn.exudyn_adapter import ExudynAdapter, silenced
 
         with silenced():
-            return solve_with(ExudynAdapter, self, model, times, static=static, progress=progress)
+            ours = _stand_ins(model)
+            return solve_with(
+                ExudynAdapter, self, model, times, static=static, progress=progress, stand_ins=ours
+            )
+
+
+def _stand_ins(model: Model) -> list[str]:
+    """Exudyn holds every other row with its own markers."""
+    cams = [name for name, joint in model.joints.items() if joint.contact]
+    loaded = model.rows if model.has_forces else ()
+    meshes = [row.owner for row in loaded if row.separation and row.separation.ratio]
+    parts = {"the contact point of": cams, "the force along the line of centres of": meshes}
+    return [f"{part} {listing(names)}" for part, names in parts.items() if names]

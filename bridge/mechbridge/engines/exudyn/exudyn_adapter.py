@@ -74,7 +74,7 @@ class ExudynAdapter:
         self, state: State, senses: Senses, step: float, feedback: Feedback | None = None
     ) -> Iterator[Array]:
         mbs, loads, joints = self._system.mbs, self._system.loads, self._system.joints
-        drivers = list(self._model.drivers.values())
+        markers, drivers = self._system.markers, list(self._model.drivers.values())
         inputs = [(drivers[i].motion, 1.0, apply) for i, apply in self._system.drives.items()]
         for size, _, apply in inputs:
             apply(size(state.t))
@@ -92,6 +92,10 @@ class ExudynAdapter:
                 apply(sizes[len(poses) - 1])
             if feedback:
                 self._load(loads.readings.t, senses)
+            if markers.contacts:
+                # Where the step will end, to second order. A cam's gap is then right to the fourth.
+                rates = self._bodies.to_q(mbs.systemData.GetODE2Coordinates_t())
+                markers.aim(poses[-1] + step * rates)
             return True
 
         def after_step(*_: Any) -> bool:
@@ -127,7 +131,7 @@ class ExudynAdapter:
 
     def _start_integrator(self, state: State, step: float) -> Any:
         """Its clock counts the steps of one call only; the inputs are set from outside."""
-        self._bodies.set_pose(state.q)
+        self._system.set_pose(state.q)
         self._bodies.set_velocities(state.q, state.q_dot)
         self._system.markers.start()
         dynamic = self._settings.timeIntegration
@@ -158,7 +162,7 @@ class ExudynAdapter:
 
     def _newton_step(self, q: Array, values: Array) -> Array:
         """One iteration of the static solver: the change of pose, or NaN at a singular one."""
-        self._bodies.set_pose(q)
+        self._system.set_pose(q)
         try:
             for index, apply in self._system.drives.items():
                 apply(values[index])

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import exudyn
 
+from mechbridge.arrays import Array
 from mechbridge.engines.exudyn.bodies import Bodies, PlanarBodies
 from mechbridge.engines.exudyn.coordinate_markers import CoordinateMarkers
 from mechbridge.engines.exudyn.joints import Joints
@@ -24,3 +25,8 @@ class System:
         self.drives = self.joints.drives
         self.mbs.Assemble()
         self.loads.declare_dependencies()
+
+    def set_pose(self, q: Array) -> None:
+        self.bodies.set_pose(q)
+        if self.markers.contacts:
+            self.markers.aim(q)
