@@ -10,9 +10,11 @@ _RUNTIME = "mechbridge.engines.chrono.runtime"
 # Each needs only those before it.
 _MODULES = [
     "balls_and_rods",
-    "modelling",
+    "gauges",
+    "aims",
     "body_state",
     "exact_system",
+    "modelling",
     "result_table",
     "simulations",
 ]

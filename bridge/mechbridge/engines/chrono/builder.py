@@ -5,12 +5,22 @@ each as a statement of the script. So nothing here may read a value back from Ch
 """
 
 import math
+from collections.abc import Callable
 from typing import Any, assert_never
 
 from mechbridge.arrays import Vector
 from mechbridge.engines.chrono import description as ch
-from mechbridge.expression import TimeFunction
+from mechbridge.expression import TIME, TimeFunction
+from mechbridge.geometry.cams import Profile
+from mechbridge.geometry.measures import (
+    Component,
+    Displacement,
+    Distance,
+    FaceContact,
+    PointContact,
+)
 from mechbridge.geometry.rotation import Rotation
+from mechbridge.model.laws import MotionFunction, Size
 
 
 class Builder:
@@ -32,6 +42,7 @@ class Builder:
         # The function that makes a motor a spring or a resistance, by the load's name.
         self.laws: dict[str, Any] = {}
         self.bodies = {name: self.body(body) for name, body in description.bodies.items()}
+        self.gauges = {name: self.gauge(gauge) for name, gauge in description.gauges.items()}
         self.joints = {joint.name: self.joint(joint) for joint in description.joints}
         self.drivers = {driver.name: self.driver(driver) for driver in description.drivers}
         self.loads = {load.name: self.load(load) for load in description.loads}
@@ -50,6 +61,21 @@ class Builder:
         body.SetPosDt(self.vector(part.velocity))
         body.SetAngVelLocal(self.vector(part.omega))
         return body
+
+    def gauge(self, part: ch.Gauge) -> Any:
+        ends = *self._ends(part)[:2], self.frame(part.first), self.frame(part.second)
+        match part.measure:
+            case Component() | Displacement():
+                gauge = self.runtime.PositionGauge(*ends)
+            case Distance():
+                gauge = self.runtime.LengthGauge(*ends)
+            case PointContact(profile=profile):
+                gauge = self.runtime.RollerGauge(*ends, self.profile(profile))
+            case FaceContact(profile=profile):
+                gauge = self.runtime.FaceGauge(*ends, self.profile(profile))
+            case _:
+                gauge = self.runtime.AngleGauge(*ends, part.start)
+        return self.named(gauge, f"{part.name}.gauge", "gauge")
 
     def joint(self, part: ch.Joint) -> Any:
         match part:
@@ -77,6 +103,12 @@ class Builder:
                 link = self.add(self.chrono.ChLinkDistance(), part.name, "joint")
                 points = self.point(part.first), self.point(part.second)
                 link.Initialize(*self._ends(part), *points, False, part.length)
+            case ch.Gear():
+                link = self._gear(part)
+            case ch.Rack() | ch.Mesh() | ch.Cam():
+                link = self._aimed(part)
+            case ch.Coupler():
+                link = self._coupler(part)
             case _:
                 assert_never(part)
         return link
@@ -122,13 +154,21 @@ class Builder:
                     free=part.free,
                     **self.callback_options(),
                 )
-            case ch.Resistance():
+            case ch.Resistance(gauge=""):
                 motor = self._motor(part, "LinearForce" if part.slides else "RotationTorque")
-                law = self.runtime.CoulombLaw(
+                law = self.runtime.CoulombLaw(motor, size=self._size(part.size), **self._slip(part))
+            case ch.Resistance():
+                aim_with, motor = self._aiming(part.name, part), self._motor(part, "LinearForce")
+                aim_with(self.runtime.GaugeAim(motor, self.gauges[part.gauge], 0.0))
+                law = self.runtime.CoulombLaw(motor, size=self._size(part.size), **self._slip(part))
+            case ch.Friction():
+                motor = self._motor(part, "LinearForce" if part.slides else "RotationTorque")
+                law = self.runtime.FrictionLaw(
                     motor,
-                    size=self.callable(part.size),
-                    standstill=self.standstill * (self.description.size if part.slides else 1),
-                    **self.callback_options(),
+                    links=[(sign, self.joints[link]) for sign, link in part.links],
+                    factor=part.factor,
+                    length=part.length,
+                    **self._slip(part),
                 )
             case _:
                 assert_never(part)
@@ -181,6 +221,15 @@ class Builder:
         """The function, or its derivative of this order, as Python calls it."""
         return TimeFunction(function.trees[order]) if order else function
 
+    def formula(self, function: MotionFunction) -> Any:
+        """As Python calls it: with the time, and what each of its sensors reads."""
+        variables = TIME, *function.sensors
+        return lambda *values: function.evaluate(dict(zip(variables, values, strict=True)))
+
+    def profile(self, profile: Profile) -> Any:
+        """Something with its `nearest` and `farthest`."""
+        return profile
+
     def callback_options(self) -> dict[str, Any]:
         return {"start": self.start}
 
@@ -199,7 +248,98 @@ class Builder:
         motor.Initialize(*self._ends(part), self.frame(part.first), self.frame(part.second))
         return motor
 
-    def _function(self, function: TimeFunction, derivatives: int = 0) -> Any:
+    def _aiming(self, name: str, part: ch.Link) -> Callable[[Any], None]:
+        """What takes the aim of a link that is still to be added."""
+        ends = ch.Frame(part.first.body), ch.Frame(part.second.body)
+        motor = self._motor(ch.Link(f"{name}.aim", *ends), "LinearForce")
+        options = self.callback_options()
+        return lambda aim: motor.SetMotorFunction(self.runtime.BeforeUpdate(aim, **options))
+
+    def _terms(self, terms: ch.Terms) -> list[tuple[float, Any]]:
+        return [(weight, self.gauges[name]) for weight, name in terms]
+
+    def _gear(self, part: ch.Gear) -> Any:
+        link = self.add(self.chrono.ChLinkLockGear(), part.name, "gear")
+        link.Initialize(*self._ends(part), self.chrono.ChFramed(), self.chrono.ChFramed())
+        link.SetFrameShaft1(self.frame(part.first))
+        link.SetFrameShaft2(self.frame(part.second))
+        link.SetTransmissionRatio(abs(part.ratio))
+        link.SetEpicyclic(part.ratio < 0)
+        link.SetPressureAngle(part.pressure_angle)
+        link.SetEnforcePhase(True)
+        link.SetPhase(part.phase)
+        return link
+
+    def _aimed(self, part: ch.Rack | ch.Mesh | ch.Cam) -> Any:
+        chrono, runtime, ends = self.chrono, self.runtime, self._ends(part)
+        aim_with = self._aiming(part.name, part)
+        if isinstance(part, ch.Rack):
+            link = self.add(chrono.ChLinkMateRackPinion(), part.name, "rack")
+        else:
+            link = self.add(chrono.ChLinkMateGeneric(True, *[False] * 5), part.name, "joint")
+        link.Initialize(*ends, chrono.ChFramed(), chrono.ChFramed())
+        match part:
+            case ch.Rack():
+                link.SetPinionFrame(self.frame(part.first))
+                link.SetRackFrame(self.frame(part.second))
+                link.SetPinionRadius(part.radius)
+                link.SetPressureAngle(-part.pressure_angle)  # Or it would pull the teeth together.
+                aim_with(runtime.RackAim(link, ends[:2], self._terms(part.terms), part.value))
+            case ch.Mesh():
+                carrier, lines = self.bodies[part.lines[0].body], list(map(self.frame, part.lines))
+                terms = self._terms(part.terms)
+                aim_with(runtime.MeshAim(link, ends[:2], carrier, lines, terms, part.value))
+            case ch.Cam():
+                aim_with(runtime.GaugeAim(link, self.gauges[part.gauge], part.value))
+        return link
+
+    def _coupler(self, part: ch.Coupler) -> Any:
+        """Each body of each term moves a shaft, and a chain of ChShaftsPlanetary adds those up."""
+        chrono, shafts, ties = self.chrono, [], []
+        gauges = [(weight, self.description.gauges[name]) for weight, name in part.terms]
+
+        def shaft(like: ch.Gauge) -> Any:
+            shafts.append(self.add(chrono.ChShaft(), f"{part.name}.shaft", "shaft"))
+            turns = not isinstance(like.measure, Displacement)
+            shafts[-1].SetInertia(part.mass * (self.description.size**2 if turns else 1))
+            return shafts[-1]
+
+        total = shaft(gauges[0][1])
+        total.SetFixed(True)
+        for weight, gauge in gauges:
+            for factor, end in ((weight, gauge.first), (-weight, gauge.second)):
+                before, own, total = total, shaft(gauge), shaft(gauges[0][1])
+                ties.append(self._tie(f"{part.name}.tie", own, end, gauge))
+                link = self.add(chrono.ChShaftsPlanetary(), part.name, "coupler")
+                link.Initialize(total, before, own)
+                link.SetTransmissionRatios(-1.0, 1.0, factor)
+        total.SetFixed(True)
+        aim_with = self._aiming(part.name, gauges[0][1])
+        aim_with(self.runtime.CouplerAim(shafts, ties, self._terms(part.terms), part.value))
+        return link
+
+    def _tie(self, name: str, shaft: Any, end: ch.Frame, gauge: ch.Gauge) -> Any:
+        slides, body = isinstance(gauge.measure, Displacement), self.bodies[end.body]
+        kind = self.chrono.ChShaftBodyTranslation if slides else self.chrono.ChShaftBodyRotation
+        tie, axis = self.add(kind(), name, "tie"), self.in_body(end.body, end.axes[2])
+        tie.Initialize(shaft, body, axis, *([self.point(end)] if slides else []))
+        return tie
+
+    def _slip(self, part: ch.Axial) -> dict[str, Any]:
+        unit = self.description.size if part.slides else 1
+        return {"standstill": self.standstill * unit, **self.callback_options()}
+
+    def _size(self, size: Size) -> Any:
+        """As a Python function of time."""
+        if isinstance(size, TimeFunction):
+            return self.callable(size)
+        gauges = ((self.gauges[x.name], x.order) for x in size.sensors.values())
+        readings = (gauge.rate if order else gauge.value for gauge, order in gauges)
+        return self.runtime.following(self.formula(size), *readings)
+
+    def _function(self, function: Size, derivatives: int = 0) -> Any:
+        if isinstance(function, MotionFunction):
+            return self.runtime.Function(self._size(function), **self.callback_options())
         value, rate, _ = function.trees
         if value.is_constant:
             return self.chrono.ChFunctionConst(value.value)
@@ -215,7 +355,7 @@ class Builder:
         spring.SetDampingCoefficient(part.damping)
         spring.SetRestLength(part.free_length)
         if part.force is not None:
-            law = self.runtime.ActuatorLaw(self.callable(part.force), **self.callback_options())
+            law = self.runtime.ActuatorLaw(self._size(part.force), **self.callback_options())
             spring.RegisterForceFunctor(law)
         return spring
 
@@ -228,6 +368,13 @@ class Builder:
             point = self.point(part.at)
             load = self.chrono.ChLoadBodyForce(body, direction, part.local, point, True)
         load = self.named(load, part.name, "load")
-        load.SetModulationFunction(self._function(part.size))
+        if part.turns_with:
+            axes = self.bodies[part.turns_with], self.vector(way)
+            size = self.runtime.InAxesOf(
+                load, *axes, self._size(part.size), **self.callback_options()
+            )
+        else:
+            size = self._function(part.size)
+        load.SetModulationFunction(size)
         self.container(part.name).Add(load)
         return load

@@ -16,12 +16,15 @@ from mechbridge.engines.chrono.model_state import ModelState
 from mechbridge.engines.chrono.row_forces import row_forces
 from mechbridge.engines.chrono.runtime import modelling
 from mechbridge.engines.chrono.runtime.exact_system import INSTANT, ExactSystem
+from mechbridge.engines.chrono.runtime.gauges import nearest_turn
 from mechbridge.engines.chrono.translation import translate
 from mechbridge.engines.chrono.twists import Twists
 from mechbridge.engines.reference.adapter import Feedback, Senses, State
-from mechbridge.geometry.measures import Measurement, Twist
+from mechbridge.geometry.measures import Twist
 from mechbridge.mechanics.coordinates import Coordinates, coordinates_of
 from mechbridge.model import GROUND, Model
+from mechbridge.model.laws import MotionFunction, functions_of
+from mechbridge.units import Quantity
 
 # Chrono needs every mass above zero. Beside the others, which are near one, this is rounding.
 _NOMINAL_MASS = 1e-15
@@ -74,13 +77,16 @@ class ChronoAdapter:
     def reactions(self, state: State, senses: Senses, q_ddot: Array) -> Array:
         system = self._loaded
         system.drive(state.values)
-        system.set_state(state.t, state.q, state.q_dot, senses)
-        # The loads are now fixed. The step brings the bodies to rest, so the momentum that they
-        # are given here acts as one more load.
-        system.set_velocities(-INSTANT * q_ddot)
-        if not system.step(INSTANT):
-            return np.full(len(self._model.rows), math.nan)
-        return row_forces(system.built, self._model, system.state.turns(state.q))
+        # Teeth and belts take their side from the solve before.
+        for engaged in (False, True) if system.meshes else (False,):
+            system.engage(engaged)
+            system.set_state(state.t, state.q, state.q_dot, senses)
+            # The loads are now fixed. The step brings the bodies to rest, so the momentum that they
+            # are given here acts as one more load.
+            system.set_velocities(-INSTANT * q_ddot)
+            if not system.step(INSTANT):
+                return np.full(len(self._model.rows), math.nan)
+        return system.forces(state.q)
 
     def integrate(
         self, state: State, senses: Senses, step: float, feedback: Feedback | None = None
@@ -89,11 +95,18 @@ class ChronoAdapter:
         start = self._coordinates.motions(state.q, state.q_dot, 0 * state.q)
         description = translate(self._model, _NOMINAL_MASS, self._dropped, start)
         system = _System(self._coordinates, description, steered=False)
+        if feedback and system.meshes:
+            # A trial step finds which side of each mesh is loaded.
+            system.set_state(state.t, state.q, state.q_dot, senses)
+            system.step(step / 2)
+            system.engage(True)
         system.set_state(state.t, state.q, state.q_dot, senses)
         felt = _FeltVelocities(system, self._model.spatial)
         yield state.q
         if not system.step(step / 2):
             return
+        if feedback:
+            senses = feedback(state.t, state.q, system.forces(state.q))
         later = system.state.velocities(system.state.poses(state.q))
         q = state.q + step * later
         system.set_state(state.t + step, q, later, senses)
@@ -105,6 +118,8 @@ class ChronoAdapter:
             felt.update(state.t + done * step, 0.5 if done > 1 else 1.0)
             if not system.step(step):
                 return
+            if feedback:
+                system.resist(feedback(state.t + done * step, q, system.forces(q)))
 
 
 class _EngineBuilder(Builder):
@@ -136,7 +151,21 @@ class _System(ExactSystem):
         self._twisted = list(twists)
         self._twists = Twists(coordinates, list(twists.values())) if twists else None
         wound = {load.name for load in description.loads if isinstance(load, ch.TorsionSpring)}
-        self._torsion_springs = [each for each in model.force_elements if each.name in wound]
+        # All that counts turns on from its `angle`, with its measure.
+        self._counting = [
+            *((built.laws[x.name], x.measure) for x in model.force_elements if x.name in wound),
+            *(
+                (built.gauges[name], x.measure)
+                for name, x in description.gauges.items()
+                if x.measure.quantity is Quantity.ANGLE
+            ),
+        ]
+        self._gears = [joint for joint in description.joints if isinstance(joint, ch.Gear)]
+        self._resisting = [
+            x.name for x in description.loads if isinstance(x, ch.Resistance | ch.Friction)
+        ]
+        for friction in (x for x in description.loads if isinstance(x, ch.Friction)):
+            built.laws[friction.name].size = 1.0
         self._helpers = [built.bodies[helper.name] for helper in description.helpers]
         self._rest = built.vector(ZERO)
 
@@ -161,6 +190,27 @@ class _System(ExactSystem):
             host = bodies[helper.host.body]
             body.SetPos(host.TransformPointLocalToParent(self.built.point(helper.host)))
             body.SetRot((host if helper.turns else bodies[GROUND]).GetRot())
+        for counter, measure in self._counting:
+            counter.angle = self.state.angle(measure, q)
+        if self._gears:
+            self._count_gear_turns()
+
+    def _count_gear_turns(self) -> None:
+        """A ChLinkLockGear counts from one update to the next, so a jump goes into its phase."""
+        built, gauges = self.built, self.built.description.gauges
+        for gear in self._gears:
+            built.joints[gear.name].ResetRotations()
+        self.update(self.system.GetChTime())
+        for gear in self._gears:
+            link = built.joints[gear.name]
+            # Its angles are those of the line of centres, as each wheel sees it.
+            first, second = (
+                nearest_turn(0.0, seen + built.gauges[name].angle - gauges[name].start)
+                for seen, name in zip(
+                    (link.GetRotation1(), link.GetRotation2()), gear.angles, strict=True
+                )
+            )
+            link.SetPhase(gear.phase - first - second / gear.ratio)
 
     def set_velocities(self, q_dot: Array) -> None:
         self.state.own.set_velocities(self.state.entries(q_dot))
@@ -173,10 +223,7 @@ class _System(ExactSystem):
 
     def set_state(self, t: float, q: Array, q_dot: Array, senses: Senses) -> None:
         """Place the bodies, and work out the loads."""
-        laws = self.built.laws
-        for load in self.built.description.loads:
-            if isinstance(load, ch.Resistance):
-                laws[load.name].sense = senses.get(load.name)
+        self.resist(senses)
         if not self.system.GetNumSteps():
             # A system's first step works them out anew, so get that over with.
             self.set_pose(q)
@@ -185,9 +232,20 @@ class _System(ExactSystem):
         self.set_pose(q)
         self.set_velocities(q_dot)
         self.update(t)
-        motions = self._coordinates.seen_from_origin(q) if self._torsion_springs else {}
-        for spring in self._torsion_springs:
-            laws[spring.name].angle = float(Measurement.of(spring.measure, motions).value)
+
+    def resist(self, senses: Senses) -> None:
+        for name in self._resisting:
+            self.built.laws[name].sense = senses.get(name)
+
+    def forces(self, q: Array) -> Array:
+        """Those of the last solve, which was in the pose `q`."""
+        return row_forces(self.built, self._coordinates.model, self.state.turns(q))
+
+
+def _feels_velocity(load: ch.Load) -> bool:
+    following = (x for x in functions_of(load).values() if isinstance(x, MotionFunction))
+    orders = (sensor.order for size in following for sensor in size.sensors.values())
+    return bool(getattr(load, "damping", 0)) or any(orders)
 
 
 class _FeltVelocities:
@@ -195,7 +253,7 @@ class _FeltVelocities:
 
     def __init__(self, system: _System, spatial: bool) -> None:
         self._system, bodies = system, system.state.own.bodies
-        damped = any(getattr(load, "damping", 0) for load in system.built.description.loads)
+        damped = any(map(_feels_velocity, system.built.description.loads))
         self._access: list[tuple[Callable[[], Any], Callable[[Any], None]]] = []
         if damped or spatial:
             self._access += [(body.GetAngVelLocal, body.SetAngVelLocal) for body in bodies]

@@ -4,14 +4,15 @@ Everything is in space. A planar mechanism lies in the XY plane.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 from mechbridge.arrays import SPACE_AXES, ZERO, Vector, Vectors, cross
 from mechbridge.expression import TimeFunction
-from mechbridge.geometry.measures import Marker
+from mechbridge.geometry.measures import Marker, Measure
 from mechbridge.geometry.rotation import UNTURNED, Rotation, normals
 from mechbridge.model import Model
+from mechbridge.model.laws import Size
 
 X, Y, Z = SPACE_AXES.values()
 
@@ -147,6 +148,96 @@ class Rod(Link):
 
 
 @dataclass(frozen=True)
+class Gauge(Link):
+    """Reads a `measure` from Chrono's bodies. `start` is its value in the described pose."""
+
+    measure: Measure
+    start: float
+
+
+# The gauges of a sum, by name, each after its weight.
+Terms: TypeAlias = tuple[tuple[float, str], ...]
+
+
+@dataclass(frozen=True)
+class Gear(Link):
+    """Spur gears about their frames' Z. In the described pose each X is the line of centres.
+
+    `ratio` is the first's radius over the second's, and is negative if the second is a ring.
+    `angles` are the gauges of the wheels' turning in their carrier.
+    """
+
+    ratio: float
+    pressure_angle: float
+    phase: float
+    angles: tuple[str, str]
+    # Here and below: the row's force, for each unit of the link's along its line of action.
+    share: float
+    rows: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Rack(Link):
+    """A pinion about its first frame's Z, on the +Y side of a rack along the second's X."""
+
+    radius: float
+    pressure_angle: float
+    terms: Terms
+    value: float
+    share: float
+    rows: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Mesh(Link):
+    """Bevel gears or a belt: one force between two wheels, which holds a sum at `value`.
+
+    It acts along the X of one of the `lines`, which are fixed in the carrier: the first if it is
+    positive, the second if negative, and the third if the side does not matter.
+    """
+
+    lines: tuple[Frame, ...]
+    terms: Terms
+    value: float
+    share: float
+    rows: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Cam(Link):
+    """Holds a `gauge` at `value`. With a `restitution`, it should only push."""
+
+    gauge: str
+    value: float
+    restitution: float | None
+    rows: tuple[int, ...]
+    share: float = 1.0
+
+
+@dataclass(frozen=True)
+class Coupler:
+    """Holds a sum at `value`, through shafts that have a nominal `mass`."""
+
+    name: str
+    terms: Terms
+    value: float
+    mass: float
+    rows: tuple[int, ...]
+    share: float = 1.0
+
+
+@dataclass(frozen=True)
+class Stop:
+    """It keeps a gauge from `low` to `high`. That falls to whoever steps the system."""
+
+    name: str
+    gauge: str
+    low: float
+    high: float
+    restitution: float
+
+
+@dataclass(frozen=True)
 class Axial(Link):
     """Acts along Z if it `slides`, and else about it."""
 
@@ -176,7 +267,7 @@ class Spring(Link):
     stiffness: float
     damping: float
     free_length: float
-    force: TimeFunction | None = None
+    force: Size | None = None
 
 
 @dataclass(frozen=True)
@@ -200,24 +291,42 @@ class Bushing(Axial):
 
 @dataclass(frozen=True)
 class Resistance(Axial):
-    size: TimeFunction
+    """With a `gauge`, its frames are kept on that one's line."""
+
+    size: Size
+    gauge: str = ""
+
+
+@dataclass(frozen=True)
+class Friction(Axial):
+    """The joint's `links` hold its first body. Each comes after the sign of its reaction there."""
+
+    links: tuple[tuple[int, str], ...]
+    factor: float
+    length: float
 
 
 @dataclass(frozen=True)
 class AppliedLoad:
-    """A force or torque from outside. Its `direction` is in the world, unless it is `local`."""
+    """A force or torque from outside.
+
+    Its `direction` is in the world, unless it is `local`, or `turns_with` the body of that name.
+    """
 
     name: str
     at: Frame
     direction: Vector
-    size: TimeFunction
+    size: Size
     is_torque: bool = False
     local: bool = False
+    turns_with: str = ""
 
 
-Joint: TypeAlias = Mate | Cross | Screw | Rod
+Coupling: TypeAlias = Gear | Rack | Mesh | Cam | Coupler
+LowerPair: TypeAlias = Mate | Cross | Screw | Rod
+Joint: TypeAlias = LowerPair | Coupling
 Driver: TypeAlias = Motor | Cylinder
-Load: TypeAlias = Spring | TorsionSpring | Bushing | Resistance | AppliedLoad
+Load: TypeAlias = Spring | TorsionSpring | Bushing | Resistance | Friction | AppliedLoad
 
 
 @dataclass(frozen=True)
@@ -232,3 +341,6 @@ class Description:
     gravity: Vector
     # The mechanism's characteristic length.
     size: float
+    # A sensor's has that one's name.
+    gauges: Mapping[str, Gauge] = field(default_factory=dict)
+    stops: tuple[Stop, ...] = ()

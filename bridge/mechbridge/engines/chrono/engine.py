@@ -17,6 +17,10 @@ class ChronoEngine:
         self, model: Model, times: Array, *, static: bool = False, progress: Progress | None = None
     ) -> Results:
         from mechbridge.engines.chrono.chrono_adapter import ChronoAdapter
+        from mechbridge.engines.chrono.couplings import stand_ins
         from mechbridge.engines.reference import solve_with
 
-        return solve_with(ChronoAdapter, self, model, times, static=static, progress=progress)
+        ours = list(stand_ins(model))
+        return solve_with(
+            ChronoAdapter, self, model, times, static=static, progress=progress, stand_ins=ours
+        )

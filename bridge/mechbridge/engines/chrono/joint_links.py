@@ -8,13 +8,14 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import groupby
-from typing import TypeVar
+from typing import TypeVar, cast
 
 from mechbridge.arrays import Vector, cross, dot
 from mechbridge.engines.chrono import description as ch
 from mechbridge.engines.chrono.description import Frame, Mate, X, Z, axes_along, in_space
 from mechbridge.errors import InputError, Problem
 from mechbridge.geometry.measures import (
+    CamContact,
     Component,
     DirectionCosine,
     Displacement,
@@ -24,6 +25,7 @@ from mechbridge.geometry.measures import (
     Thread,
     Twist,
 )
+from mechbridge.geometry.sums import Sum
 from mechbridge.model import GROUND, Model
 from mechbridge.model.parts import DRIVE, IDENTITY, Row
 
@@ -39,8 +41,8 @@ _ROUNDING = 1e-12
 
 def joint_links(
     model: Model, dropped: Mapping[int, str]
-) -> tuple[tuple[ch.Joint, ...], tuple[ch.Helper, ...]]:
-    """For all of a model's joints and holds. `dropped` is as `translate` takes it."""
+) -> tuple[tuple[ch.LowerPair, ...], tuple[ch.Helper, ...]]:
+    """For a model's holds and joints, but couplings. `dropped` is as `translate` takes it."""
     parts = [part for rows in by_joint(model) for part in _parts(model, rows, dropped)]
     links = [part for part in parts if not isinstance(part, ch.Helper)]
     if not model.spatial:
@@ -64,13 +66,19 @@ def is_everyday(model: Model, rows: Rows, dropped: Mapping[int, str]) -> bool:
             return len(parts) < 2
 
 
+def is_coupling(row: Row) -> bool:
+    return isinstance(row.measure, Sum | CamContact)
+
+
 def refusal(model: Model, key: str) -> InputError:
     message = "Chrono has no link for these constraints. Use another engine."
     return InputError(Problem(message, model.source, key=key))
 
 
-def _parts(model: Model, rows: Rows, dropped: Mapping[int, str]) -> Iterator[ch.Joint | ch.Helper]:
-    kept = {i: row for i, row in rows.items() if i not in dropped}
+def _parts(
+    model: Model, rows: Rows, dropped: Mapping[int, str]
+) -> Iterator[ch.LowerPair | ch.Helper]:
+    kept = {i: row for i, row in rows.items() if i not in dropped and not is_coupling(row)}
     if not kept:
         return
     row = next(iter(kept.values()))
@@ -120,17 +128,17 @@ class _JointRows:
             i: Twist(x.tail, x.tip, Z, Z, next(iter(self.lines.values()), X))
             for i, x in self._of(RelativeAngle).items()
         }
-        self.ends: Measure = rows[next(iter(self.lines or rows))].measure
+        self.ends = cast(Measure, rows[next(iter(self.lines or rows))].measure)
         # Two cosines with one axis of the tip's body keep it parallel to the tail's.
         tips = [cosine.second for cosine in self.cosines.values()]
         self.tilts = self.cosines if len(tips) == 2 and tips[0] == tips[1] else {}
         known = len(self.lines) + len(self.cosines) + len(self.threads) + min(len(self.twists), 1)
-        places = {(rows[i].measure.tail, rows[i].measure.tip) for i in self.lines}
+        places = {(x.tail, x.tip) for x in self._of(Displacement).values()}
         self._require(known == len(rows) and len(places) < 2)
         self._require(not any(rows[i].value for i in self.cosines))
         self._require(len(self.cosines) < 2 or bool(self.tilts))
 
-    def parts(self) -> Iterator[ch.Joint | ch.Helper]:
+    def parts(self) -> Iterator[ch.LowerPair | ch.Helper]:
         """A whole Hooke's joint or screw; or else a mate, and a link for each other row."""
         mate = self._mate()
         if len(self.rows) == 4 and len(self.lines) == 3 and len(self.cosines) == 1:
@@ -193,7 +201,7 @@ class _JointRows:
         second = replace(mate.second, origin=origin, axes=axes)
         return ch.Screw(mate.name, first, second, math.tau * thread.lead)
 
-    def _lone_thread(self, mate: Mate, place: int) -> Iterator[ch.Joint | ch.Helper]:
+    def _lone_thread(self, mate: Mate, place: int) -> Iterator[ch.LowerPair | ch.Helper]:
         """Chrono's screw is whole. So it drives a nut, which the body follows along and about Z."""
         screw, nut = self._screw(mate, place), f"{self.name}.nut"
         on_nut = Frame(nut, axes=screw.first.axes)
@@ -227,14 +235,14 @@ def _labellings(mate: Mate) -> Iterator[Mate]:
         mate = replace(mate, first=first, second=second, locks=_in_order(locks))
 
 
-def _relabelled(link: ch.Joint) -> ch.Joint:
+def _relabelled(link: ch.LowerPair) -> ch.LowerPair:
     """So that a mate is an everyday joint, if it can be."""
     if not isinstance(link, Mate):
         return link
     return next((each for each in _labellings(link) if each.locks in ch.ORDINARY_JOINTS), link)
 
 
-def _held_in_plane(links: list[ch.Joint], bodies: list[str]) -> list[ch.Joint]:
+def _held_in_plane(links: list[ch.LowerPair], bodies: list[str]) -> list[ch.LowerPair]:
     """Let the joints of a tree hold the plane too, and lay on it what they do not reach."""
     leader = {body: body for body in bodies}
 

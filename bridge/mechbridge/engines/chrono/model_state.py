@@ -8,6 +8,7 @@ import numpy as np
 from mechbridge.arrays import Array
 from mechbridge.engines.chrono.runtime.body_state import PlanarState, SpatialState
 from mechbridge.engines.chrono.twists import Twists
+from mechbridge.geometry.measures import Measure, RelativeAngle, joint_of
 from mechbridge.mechanics.coordinates import Coordinates
 
 
@@ -46,6 +47,15 @@ class ModelState:
     def accelerations(self) -> Array:
         """Those of the joints' angles are left at zero: channels take them from the bodies."""
         return np.array(self.own.get_accelerations() + self._padding)
+
+    def angle(self, measure: Measure, q: Array) -> float:
+        """A relative angle or a twist, to within half a turn."""
+        if isinstance(measure, RelativeAngle):
+            ends = (self._coordinates.entries_of(body).start + 2 for body in measure.bodies)
+            tail, tip = (q[i] if i < self._end else 0.0 for i in ends)
+            return float(tip - tail)
+        counter = self._coordinates.counters.get(joint_of(measure))
+        return 0.0 if counter is None else float(q[counter])
 
     def turns(self, q: Array) -> dict[str, Any]:
         """Each body's, as `BodyMotion` has it."""

@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 
 from mechbridge.arrays import Array, cross, dot
+from mechbridge.engines.chrono import description as ch
 from mechbridge.engines.chrono.builder import Builder
 from mechbridge.engines.chrono.description import in_model
+from mechbridge.engines.chrono.runtime.aims import transmitted
 from mechbridge.engines.chrono.runtime.exact_system import effort, reaction
 from mechbridge.geometry.measures import (
     Component,
@@ -32,6 +34,9 @@ def row_forces(built: Builder, model: Model, turns: Mapping[str, Any], place: An
         forces[driver.rows[0]] = effort(built.drivers[driver.name])
     for joint in (each for each in built.description.joints if each.rows):
         link = built.joints[joint.name]
+        if isinstance(joint, ch.Coupling):
+            forces[joint.rows[0]] = transmitted(link) * joint.share
+            continue
         force, torque = reaction(link)
         if place is not None:
             force, torque = map(place.TransformDirectionParentToLocal, (force, torque))
@@ -51,5 +56,5 @@ def row_forces(built: Builder, model: Model, turns: Mapping[str, Any], place: An
                     value = dot(cross(turns[tip.body] * second, turns[tail.body] * first), moment)
                 case _:
                     value = effort(link)
-            forces[i] = value if joint.first.body == measure.tip.body else -value
+            forces[i] = value if joint.first.body == measure.bodies[1] else -value
     return forces

@@ -1,14 +1,16 @@
 """The one translation of a model into Chrono's bodies, links, motors and force elements."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from mechbridge.arrays import ZERO, Vector, dot
 from mechbridge.engines.chrono import description as ch
+from mechbridge.engines.chrono.couplings import couplings
 from mechbridge.engines.chrono.description import Description, Frame, Z, axes_along, in_space
+from mechbridge.engines.chrono.gauging import Gauges, frames_of
 from mechbridge.engines.chrono.joint_links import joint_links, refusal
 from mechbridge.geometry.measures import (
     Component,
@@ -23,7 +25,15 @@ from mechbridge.geometry.measures import (
 from mechbridge.geometry.motion import BodyMotion, Motions
 from mechbridge.geometry.rotation import NO_MOMENT, UNTURNED, Rotation, normals
 from mechbridge.model import GROUND, Model, parts
-from mechbridge.model.laws import Applied, Resistance, SpringDamper
+from mechbridge.model.laws import (
+    Applied,
+    Friction,
+    MotionFunction,
+    Resistance,
+    Size,
+    SpringDamper,
+    functions_of,
+)
 
 
 def translate(
@@ -43,9 +53,14 @@ def translate(
     bodies |= {each.name: helper_body(each, bodies, nominal_mass, model.size) for each in helpers}
     numbered = enumerate(model.drivers.values(), len(model.rows) - len(model.drivers))
     drivers = tuple(_driver(model, each, i, start) for i, each in numbered if i not in dropped)
-    loads = tuple(load for each in model.force_elements for load in _loads(model, each, start))
-    gravity = in_space(model.run.gravity)
-    return Description(bodies, helpers, joints, drivers, loads, gravity, model.size)
+    gauges, gravity = Gauges(start), in_space(model.run.gravity)
+    loads = tuple(x for each in model.force_elements for x in _loads(model, each, gauges, joints))
+    links = (*joints, *couplings(model, dropped, gauges, nominal_mass))
+    stops = tuple(
+        ch.Stop(x.name, gauges.add(x.name, x.measure), x.low, x.high, x.restitution)
+        for x in model.stops
+    )
+    return Description(bodies, helpers, links, drivers, loads, gravity, model.size, gauges, stops)
 
 
 def lacks_inertia(model: Model, body: parts.Body) -> bool:
@@ -98,16 +113,16 @@ def _driver(model: Model, driver: parts.Driver, place: int, start: Motions) -> c
     name, measure, motion, rows = driver.name, driver.measure, driver.motion, (place,)
     match measure:
         case Component(tail) if tail.body == GROUND:  # A motor's line turns with its second body.
-            return ch.Motor(name, *_frames(measure), True, motion, rows)
+            return ch.Motor(name, *frames_of(measure), True, motion, rows)
         case Displacement() | RelativeAngle():
-            return ch.Motor(name, *_frames(measure), _slides(measure), motion, rows)
+            return ch.Motor(name, *frames_of(measure), _slides(measure), motion, rows)
         case Twist(_, _, axis, other) if axis == other:
             measured = Measurement.of(measure, start)
             e0, *vector = (measured.first.turn.inverse @ measured.second.turn).parameters
             half = measured.value / 2
             agreement = e0 * math.cos(half) + dot(axis, Vector(vector)) * math.sin(half)
             offset = math.tau if agreement < 0 else 0.0
-            return ch.Motor(name, *_frames(measure), False, motion, rows, offset)
+            return ch.Motor(name, *frames_of(measure), False, motion, rows, offset)
         case Distance(tail, tip):
             base = Frame.at(tail, _base_axes(model, Measurement.of(measure, start)))
             return ch.Cylinder(name, Frame.at(tip), base, motion, rows)
@@ -124,43 +139,54 @@ def _base_axes(model: Model, cylinder: Measurement) -> ch.Axes:
 
 
 def _slides(measure: Measure) -> bool:
-    return isinstance(measure, Displacement)
+    return isinstance(measure, Component | Displacement)
 
 
-def _frames(measure: Measure) -> tuple[Frame, Frame]:
-    """The frames between which a measure is the coordinate along Z, about it, or the distance."""
-    tail, tip = measure.tail, measure.tip
-    match measure:
-        case RelativeAngle():
-            return Frame(tip.body), Frame(tail.body)
-        case Component() | Displacement() | QuasiAngle():
-            axes = axes_along(in_space(measure.direction))
-        case Twist():
-            axes = axes_along(measure.first, measure.normal)
-        case _:
-            return Frame.at(tip), Frame.at(tail)
-    return Frame.at(tip, axes), Frame.at(tail, axes)
-
-
-def _loads(model: Model, element: parts.ForceElement, start: Motions) -> Iterator[ch.Load]:
+def _loads(
+    model: Model, element: parts.ForceElement, gauges: Gauges, joints: Iterable[ch.LowerPair]
+) -> Iterator[ch.Load]:
     name, measure = element.name, element.measure
+    for size in functions_of(element.law).values():
+        for sensor in size.sensors.values() if isinstance(size, MotionFunction) else ():
+            gauges.add(sensor.name, sensor.measure)
     match element.law, measure:
-        case Applied(size), Component(tail, at, way) | QuasiAngle(tail, at, way) if (
-            tail.body == GROUND
-        ):
+        case Applied(size), Component() | Displacement() | QuasiAngle():
             if size.tree.value != 0:
-                is_torque = isinstance(measure, QuasiAngle)
-                yield ch.AppliedLoad(name, Frame.at(at), in_space(way), size, is_torque)
+                yield _applied(name, measure, size)
         case Applied(size), RelativeAngle(tail, at) if tail.body == GROUND:
             yield ch.AppliedLoad(name, Frame(at.body), Z, size, is_torque=True, local=True)
-        case Resistance(size), Displacement() | RelativeAngle() | Twist():
-            yield ch.Resistance(name, *_frames(measure), _slides(measure), size)
+        case Resistance(size), Component() | Displacement() | RelativeAngle() | Twist():
+            yield ch.Resistance(name, *frames_of(measure), _slides(measure), size)
+        case Resistance(size), Distance():
+            yield ch.Resistance(name, *frames_of(measure), True, size, gauges.add(name, measure))
+        case Friction(joint, factor, length), Displacement() | RelativeAngle() | Twist():
+            links = tuple(_bearing(model, joints, joint, measure.tip.body))
+            yield ch.Friction(name, *frames_of(measure), _slides(measure), links, factor, length)
         case SpringDamper(stiffness, damping, free, actuator), Distance():
-            yield ch.Spring(name, *_frames(measure), stiffness, damping, free, actuator)
+            yield ch.Spring(name, *frames_of(measure), stiffness, damping, free, actuator)
         case SpringDamper(stiffness, damping, free, None), RelativeAngle() | Twist():
-            angle = float(Measurement.of(measure, start).value)
-            yield ch.TorsionSpring(name, *_frames(measure), stiffness, damping, free, angle)
+            angle = float(Measurement.of(measure, gauges.start).value)
+            yield ch.TorsionSpring(name, *frames_of(measure), stiffness, damping, free, angle)
         case SpringDamper(stiffness, damping, free, None), Displacement() | QuasiAngle():
-            yield ch.Bushing(name, *_frames(measure), _slides(measure), stiffness, damping, free)
+            yield ch.Bushing(name, *frames_of(measure), _slides(measure), stiffness, damping, free)
         case _:
             raise element.refusal("Chrono", model.source)
+
+
+def _applied(name: str, along: Component | Displacement | QuasiAngle, size: Size) -> ch.AppliedLoad:
+    at, is_torque = Frame.at(along.tip), isinstance(along, QuasiAngle)
+    load = ch.AppliedLoad(name, at, in_space(along.direction), size, is_torque)
+    if isinstance(along, Component) or along.tail.body == GROUND:
+        return load
+    if along.tail.body == at.body:
+        return replace(load, local=True)
+    return replace(load, turns_with=along.tail.body)
+
+
+def _bearing(
+    model: Model, links: Iterable[ch.LowerPair], joint: str, body: str
+) -> Iterator[tuple[int, str]]:
+    """The links through which a joint holds a body, each after the sign of its reaction there."""
+    for link in links:
+        if any(model.rows[i].owner == joint and body in model.rows[i].bodies for i in link.rows):
+            yield (1 if link.first.body == body else -1), link.name

@@ -8,6 +8,7 @@ from typing import Any
 
 import pychrono as chrono
 
+from mechbridge.engines.chrono.runtime.aims import MeshAim
 from mechbridge.engines.chrono.runtime.body_state import BodyState
 
 # A time step so short that nothing moves, and only the linear solve remains. A power of two.
@@ -31,6 +32,23 @@ class ExactSystem:
         self.setpoints = [chrono.ChFunctionSetpoint() for _ in drivers]
         for link, setpoint in zip(drivers, self.setpoints):
             (link.SetActuatorFunction if is_cylinder(link) else link.SetMotorFunction)(setpoint)
+        self.shafts = [item for item in items if isinstance(item, chrono.ChShaft)]
+        toothed = chrono.ChLinkLockGear, chrono.ChLinkMateRackPinion
+        # Each gear or rack with its pressure angle, and the aim of each other mesh.
+        self.meshes = [(x, x.GetPressureAngle()) for x in items if isinstance(x, toothed)]
+        self.meshes += [(x.aim, None) for x in items if isinstance(getattr(x, "aim", 0), MeshAim)]
+        self.engage(False)
+
+    def engage(self, engaged: bool) -> None:
+        """Whether teeth and belts act on the side that the last solve loaded, from the next update.
+
+        That changes only the bearings' forces. Solves for anything else are smoother without it.
+        """
+        for mesh, pressure_angle in self.meshes:
+            if pressure_angle is None:
+                mesh.engaged = engaged
+            else:
+                mesh.SetPressureAngle(pressure_angle if engaged else 0.0)
 
     def steer(self, values: Sequence[float], rates: Sequence[float]) -> None:
         for setpoint, value, rate in zip(self.setpoints, values, rates):
@@ -42,6 +60,8 @@ class ExactSystem:
 
     def step(self, duration: float) -> bool:
         """One linearised Euler step. False if its matrix was singular."""
+        for shaft in self.shafts:  # Their nominal momentum would be a great force in an instant.
+            shaft.SetPosDt(0.0)
         self.system.DoStepDynamics(duration)
         return bool(self.system.GetSolverSolveCount())
 

@@ -1,4 +1,7 @@
-"""What it takes to build a mechanism, besides Chrono's own classes."""
+"""What it takes to build a mechanism, besides Chrono's own classes.
+
+A builder finds the gauges and the aims here too.
+"""
 
 # mypy: allow-subclassing-any
 
@@ -12,7 +15,18 @@ from typing import Any
 
 import pychrono as chrono
 
+from mechbridge.engines.chrono.runtime.aims import CouplerAim as CouplerAim
+from mechbridge.engines.chrono.runtime.aims import GaugeAim as GaugeAim
+from mechbridge.engines.chrono.runtime.aims import MeshAim as MeshAim
+from mechbridge.engines.chrono.runtime.aims import RackAim as RackAim
 from mechbridge.engines.chrono.runtime.balls_and_rods import BALL_RADIUS, ROD_RADIUS, rods_between
+from mechbridge.engines.chrono.runtime.exact_system import reaction
+from mechbridge.engines.chrono.runtime.gauges import AngleGauge as AngleGauge
+from mechbridge.engines.chrono.runtime.gauges import FaceGauge as FaceGauge
+from mechbridge.engines.chrono.runtime.gauges import LengthGauge as LengthGauge
+from mechbridge.engines.chrono.runtime.gauges import PositionGauge as PositionGauge
+from mechbridge.engines.chrono.runtime.gauges import RollerGauge as RollerGauge
+from mechbridge.engines.chrono.runtime.gauges import nearest_turn
 
 
 def with_axes(x: Sequence[float], z: Sequence[float]) -> Any:
@@ -78,6 +92,11 @@ class Function(chrono.ChFunction):
         return float(self.acceleration(self.start + time))
 
 
+def following(formula: Callable[..., float], *readings: Callable[[], float]) -> Any:
+    """As a function of time alone, a formula of time and of what gauges read at that moment."""
+    return lambda t: formula(t, *[read() for read in readings])
+
+
 def relative_turn(link: Any) -> Any:
     """The quaternion of a link's first frame, seen from its second."""
     first, second = link.GetFrame1Abs(), link.GetFrame2Abs()
@@ -103,8 +122,7 @@ class TorsionLaw(Function):
 
         def torque(t: float) -> Any:
             turn = relative_turn(motor)
-            angle = 2 * math.atan2(turn.e3, turn.e0)
-            self.angle = angle + (self.angle - angle + math.pi) // math.tau * math.tau
+            self.angle = nearest_turn(2 * math.atan2(turn.e3, turn.e0), self.angle)
             return -stiffness * (self.angle - free_angle) - damping * motor.GetMotorAngleDt()
 
         super().__init__(torque, **options)
@@ -150,15 +168,84 @@ class CoulombLaw(Function):
         # The direction to oppose, if it is not to follow the motion; and what Chrono last got.
         self.sense: float | None = None
         self.applied = 0.0
+        self.size_at, self.present = size, 0.0
 
         def force(t: float) -> float:
             sense = self.sense
             if sense is None:
                 sense = (speed() > standstill) - (speed() < -standstill)
-            self.applied = float(-sense * size(t))
+            self.applied = float(-sense * self.magnitude())
             return self.applied
 
         super().__init__(force, **options)
+
+    def Update(self, time: float) -> None:
+        """The size may follow the motion. Like any load, it then stays until the next update."""
+        self.present = self.size_at(self.start + time)
+
+    def magnitude(self) -> float:
+        return self.present
+
+
+class FrictionLaw(CoulombLaw):
+    """Its size is `factor` times a joint's force in the last solve, unless `size` is set.
+
+    That is the sum of each of the `links`' reactions times its sign. With a `length`, the force and
+    its moment are borne at two points so far apart, along the motor's Z.
+    """
+
+    def __init__(
+        self,
+        motor: Any,
+        links: Sequence[tuple[int, Any]],
+        factor: float,
+        length: float,
+        **options: Any,
+    ) -> None:
+        self.motor, self.links, self.factor, self.length = motor, links, factor, length
+        self.size: float | None = None
+        motor.law = self
+        super().__init__(motor, lambda t: 0.0, **options)
+
+    def magnitude(self) -> float:
+        return self.limit() if self.size is None else self.size
+
+    def limit(self) -> float:
+        force = moment = chrono.ChVector3d(0.0, 0.0, 0.0)
+        for sign, link in self.links:
+            its_force, its_moment = reaction(link)
+            force, moment = force + its_force * sign, moment + its_moment * sign
+        if not self.length:
+            return float(self.factor * force.Length())
+        axis = self.motor.GetFrame2Abs().TransformDirectionLocalToParent(chrono.VECT_Z)
+        half, ends = force * 0.5, moment.Cross(axis) * (1 / self.length)
+        return float(self.factor * ((half + ends).Length() + (half - ends).Length()))
+
+
+class InAxesOf(Function):
+    """The `size` of a load, whose `direction` it also keeps fixed in another body."""
+
+    def __init__(
+        self, load: Any, body: Any, direction: Any, size: Callable[[float], float], **options: Any
+    ) -> None:
+        is_force = isinstance(load, chrono.ChLoadBodyForce)
+        self.point_along = load.SetForce if is_force else load.SetTorque
+        self.body, self.direction = body, direction
+        super().__init__(size, **options)
+
+    def Update(self, time: float) -> None:
+        self.point_along(self.body.TransformDirectionLocalToParent(self.direction), False)
+
+
+class BeforeUpdate(Function):
+    """For a motor without force. It calls `aim` before Chrono updates any link that comes later."""
+
+    def __init__(self, aim: Callable[[], None], **options: Any) -> None:
+        self.aim = aim
+        super().__init__(lambda t: 0.0, **options)
+
+    def Update(self, time: float) -> None:
+        self.aim()
 
 
 class ActuatorLaw(chrono.ForceFunctor):

@@ -1,0 +1,120 @@
+"""Chrono's elements for gears, racks, belts, couplers and cams.
+
+Its own gear is exact for spur gears only, and its pulley link knows no taut strand and no crossed
+belt. So bevel gears and belts are mates that are aimed along their line of action, like cams.
+"""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+
+from mechbridge.arrays import ZERO, Vector, cross, dot
+from mechbridge.engines.chrono import description as ch
+from mechbridge.engines.chrono.description import Frame, axes_along, in_space
+from mechbridge.engines.chrono.gauging import Gauges, frames_of
+from mechbridge.engines.chrono.joint_links import is_coupling
+from mechbridge.geometry.measures import Displacement, QuasiAngle
+from mechbridge.geometry.rotation import normals
+from mechbridge.geometry.sums import Sum, Term, terms_of
+from mechbridge.model import Model
+from mechbridge.model.parts import Gearing, Joint, Row, Wheel
+
+
+def couplings(
+    model: Model, dropped: Mapping[int, str], gauges: Gauges, nominal_mass: float
+) -> Iterator[ch.Coupling]:
+    for i, row in enumerate(model.rows):
+        if i in dropped or not is_coupling(row):
+            continue
+        name, joint, rows = row.owner, model.joints[row.owner], (i,)
+        if not isinstance(row.measure, Sum):
+            ends = frames_of(row.measure)
+            yield ch.Cam(
+                name, *ends, gauges.add(name, row.measure), row.value, row.restitution, rows
+            )
+        elif joint.gearing is None:
+            terms = _gauged(name, row.measure.terms, gauges)
+            yield ch.Coupler(name, terms, row.value, nominal_mass, rows)
+        elif joint.type == "rack":
+            yield _rack(row, joint.gearing, gauges, rows)
+        elif _is_spur(joint):
+            yield _gear(row, joint.gearing, gauges, rows)
+        else:
+            yield _mesh(row, joint.gearing, joint.type == "belt", gauges, rows)
+
+
+def stand_ins(model: Model) -> Iterator[str]:
+    """The parts of these elements that are our work and not Chrono's."""
+    for name, joint in model.joints.items():
+        if joint.contact:
+            yield f"the contact point of {name}"
+        elif joint.type in ("rack", "coupler"):
+            yield f"the phase of {name}"
+        elif joint.gearing and not _is_spur(joint):
+            yield f"the phase and the line of action of {name}"
+
+
+def _is_spur(joint: Joint) -> bool:
+    if joint.type != "gear" or joint.gearing is None:
+        return False
+    first, second = joint.gearing.wheels
+    return bool(abs(cross(first.axis, second.axis)) < 1e-12)
+
+
+def _gauged(name: str, terms: Iterable[Term], gauges: Gauges) -> ch.Terms:
+    return tuple((w, gauges.add(f"{name}.{i}", each)) for i, (w, each) in enumerate(terms, 1))
+
+
+def _gear(row: Row, gearing: Gearing, gauges: Gauges, rows: tuple[int, ...]) -> ch.Gear:
+    """Chrono takes the ring second, so the wheels change places."""
+    (other, own), turns = gearing.wheels, _gauged(row.owner, terms_of(row.measure)[:2], gauges)
+    line = in_space(other.seat.arm - own.seat.arm).unit
+
+    def frame(wheel: Wheel, gauge: str) -> Frame:
+        angle = gauges[gauge].start
+        x = math.cos(angle) * line - math.sin(angle) * cross(wheel.axis, line)
+        return Frame.at(wheel.centre, axes_along(wheel.axis, x))
+
+    angles, angle = (turns[1][1], turns[0][1]), gearing.pressure_angle
+    ends = frame(own, angles[0]), frame(other, angles[1])
+    phase = (row.value - sum(w * gauges[each].start for w, each in turns)) / own.radius
+    ratio, share = -own.radius / other.radius, -math.cos(angle)
+    return ch.Gear(row.owner, *ends, ratio, angle, phase, angles, share, rows)
+
+
+def _rack(row: Row, gearing: Gearing, gauges: Gauges, rows: tuple[int, ...]) -> ch.Rack:
+    (wheel,), angle = gearing.wheels, gearing.pressure_angle
+    axes = axes_along(wheel.axis * math.copysign(1, wheel.radius), in_space(gearing.tangent))
+    ends = Frame.at(wheel.centre, axes), Frame.at(wheel.seat, axes)
+    terms = _gauged(row.owner, terms_of(row.measure), gauges)
+    return ch.Rack(
+        row.owner, *ends, abs(wheel.radius), angle, terms, row.value, math.cos(angle), rows
+    )
+
+
+def _mesh(
+    row: Row, gearing: Gearing, is_belt: bool, gauges: Gauges, rows: tuple[int, ...]
+) -> ch.Mesh:
+    """Without its separation a belt's row may be no force at all, so one strand serves instead."""
+    (other, own), apart = gearing.wheels, row.separation
+    parting = [Term(apart.ratio * w, each) for w, each in apart.measure.terms] if apart else []
+
+    def sided(side: int) -> list[Term]:
+        return [*terms_of(row.measure), *(Term(side * w, each) for w, each in parting if side)]
+
+    lines, sizes = zip(*(_line(own, sided(side)) for side in (1, -1, int(is_belt))), strict=True)
+    terms = _gauged(row.owner, (Term(w / sizes[2], x) for w, x in sided(int(is_belt))), gauges)
+    ends = Frame.at(own.centre), Frame.at(other.centre)
+    return ch.Mesh(row.owner, *ends, lines, terms, row.value / sizes[2], 1 / sizes[0], rows)
+
+
+def _line(wheel: Wheel, terms: Iterable[Term]) -> tuple[Frame, float]:
+    """The one force that these terms exert on a wheel: its line in the carrier, and its size."""
+    force: Vector = ZERO
+    moment: Vector = ZERO
+    for weight, each in (term for term in terms if term.measure.tip.body == wheel.centre.body):
+        if isinstance(each, Displacement):
+            force += weight * in_space(each.direction)
+        else:
+            moment += weight * (each.direction if isinstance(each, QuasiAngle) else wheel.axis)
+    origin = in_space(wheel.seat.arm) + cross(force, moment) / dot(force, force)
+    return Frame(wheel.seat.body, origin, (force.unit, *normals(force.unit))), float(abs(force))
