@@ -21,6 +21,9 @@ SPATIAL_BODIES_BY_RANK = 150
 STEPS = 10_000_000
 BODY_SAMPLES = 100_000_000
 SPATIAL_BODY_SAMPLES = 20_000_000
+# Checking a cam's profile takes time that grows with the square of its points.
+PROFILE_POINTS = 10_000
+LIFT_SEGMENTS = 100
 DESIGNS = 1_000_000
 MAGNITUDE = 1e30
 # A driver is followed through every swing, so the work grows with their number.

@@ -123,6 +123,20 @@ def substituted(root: Node, replacements: Mapping[Node, Node]) -> Node:
     return copies[root]
 
 
+def switching_early(root: Node, lead: float) -> Node:
+    """The same function of TIME, but that each of its pieces takes over `lead` sooner."""
+    copies: dict[Node, Node] = {}
+    ahead = {TIME: TIME + lead}
+    for node in bottom_up(root):
+        if node.arguments:
+            ahead[node] = replace(node, arguments=tuple(ahead.get(x, x) for x in node.arguments))
+            first, *rest = (copies.get(x, x) for x in node.arguments)
+            if node.operation in ("select", "floor"):
+                first = ahead.get(node.arguments[0], first)
+            copies[node] = replace(node, arguments=(first, *rest))
+    return copies.get(root, root)
+
+
 def bottom_up(*roots: Node) -> list[Node]:
     """Each distinct node once, after its arguments. No recursion, as long sums are deep trees."""
     ordered: dict[Node, None] = {}

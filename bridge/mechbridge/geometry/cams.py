@@ -14,12 +14,16 @@ from typing import NamedTuple
 import numpy as np
 
 from mechbridge.arrays import Array, ComplexArray, Reals, Vectors, cross, dot
-from mechbridge.expression import Node, TimeFunction
+from mechbridge.expression import TIME, Node, TimeFunction, substituted
 
 # From a sample this near, Newton's method needs two evaluations of the curve.
-_SAMPLES = 2048
+_SAMPLES = 1024
+MOST_SAMPLES = 30_000
+# From one sample to the next: how far the tangent may turn, and what the trapezoid rule may miss
+# of that turn, or of the point's way as a fraction of the profile's size.
+_TURN, _MISFIT = 0.05, 1e-5
 # Of the parameter's range: the last step, which is taken along the tangent.
-_LAST_STEP = 2e-12
+_LAST_STEP = 2e-13
 # Enough to halve a bracket down to that.
 _MOST_STEPS = 60
 # The most numbers that the search among the samples holds at a time.
@@ -59,13 +63,27 @@ class Profile:
     def scaled(self, factor: float) -> Profile:
         return replace(self, x=self.x * factor, y=self.y * factor)
 
+    def reversed(self) -> Profile:
+        x, y = (substituted(tree, {TIME: -TIME}) for tree in (self.x, self.y))
+        return Profile(x, y, -self.end, -self.start, self.closed, tuple(-s for s in self.knots))
+
     @cached_property
     def samples(self) -> Array:
         """Parameters from `start` to `end`, between which the curve is nearly straight."""
         spacing = (self.end - self.start) / _SAMPLES
         pieces = pairwise(sorted({self.start, *self.knots, self.end}))
-        parts = [np.linspace(a, b, 4 + int((b - a) / spacing), endpoint=False) for a, b in pieces]
-        return np.concatenate([*parts, [self.end]])
+        parts = [np.linspace(a, b, 1 + int((b - a) / spacing), endpoint=False) for a, b in pieces]
+        samples = np.concatenate([*parts, [self.end]])
+        jets = np.array(self.jet(samples))
+        while samples.size <= MOST_SAMPLES:
+            widths = np.diff(samples)
+            split = np.flatnonzero(_is_rough(widths, jets) & (widths > 1e-8 * spacing))
+            if not split.size:
+                break
+            middles = samples[split] + widths[split] / 2
+            samples = np.insert(samples, split + 1, middles)
+            jets = np.insert(jets, split + 1, self.jet(middles), axis=1)
+        return samples
 
     def jet(self, parameter: Reals) -> tuple[Vectors, Vectors, Vectors]:
         """The point, and its first and second derivatives by the parameter."""
@@ -140,6 +158,16 @@ class Profile:
             s = self._within(s + step) if self.closed else s + step
             found = _contact(s, point + first * step, first + second * step, second)
         return Contact(*(part.reshape(shape)[()] for part in found))
+
+
+def _is_rough(widths: Array, jets: ComplexArray) -> Reals:
+    point, first, second = jets
+    with np.errstate(all="ignore"):
+        turns, rates = np.angle(first[1:] / first[:-1]), (second / first).imag
+        off_course = abs(turns - widths * (rates[:-1] + rates[1:]) / 2)
+        off_place = abs(np.diff(point) - widths * (first[:-1] + first[1:]) / 2)
+        misfit = np.maximum(off_course, off_place / abs(point - point[0]).max())
+    return (abs(turns) > _TURN) | (misfit > _MISFIT)
 
 
 def _contact(parameter: Reals, point: Vectors, first: Vectors, second: Vectors) -> Contact:

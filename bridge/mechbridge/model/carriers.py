@@ -32,7 +32,7 @@ def seats(
 ) -> list[Marker]:
     """The two centres, as markers of their carrier."""
     first, second = (
-        _in_space(parts, at, axis) if entry.reading.spatial else _in_plane(parts, at)
+        places_of(parts, at, axis, spatial=entry.reading.spatial)
         for at, axis in zip(centres, axes, strict=True)
     )
     carrier = next((body for body in parts.sketches if body in first and body in second), None)
@@ -45,6 +45,12 @@ def seats(
             f"mesh, {remedy} one body: the ground, an arm, or a link without mass, but no rod.",
         )
     return [first[carrier], second[carrier]]
+
+
+def places_of(parts: Parts, centre: Marker, axis: Vector, *, spatial: bool) -> dict[str, Marker]:
+    """A wheel's centre in each body that keeps it, the wheel first."""
+    found = _in_space(parts, centre, axis) if spatial else _in_plane(parts, centre)
+    return {centre.body: found[centre.body], **dict(sorted(found.items()))}
 
 
 def _in_plane(parts: Parts, centre: Marker) -> dict[str, Marker]:

@@ -83,6 +83,10 @@ INTERPOLATIONS = ("cubic", "linear")
 _JOINING = {"periodic": "flag", "interpolation": "interpolation"}
 NAMED_TABLE = Keys({"x": "column", "values": "column"}, _JOINING)
 NAMED_TABLE_FILE = Keys({"table": "name"}, {"x": "name", "column": "name", **_JOINING})
+PROFILE = Keys(optional=dict.fromkeys(("s", "radius", "x", "y"), "coordinate"))
+PROFILE_FILE = Keys({"table": "name"}, dict.fromkeys(PROFILE.every, "name"))
+DWELL = Keys({"dwell": "amount"})
+STROKE = Keys({"over": "amount", "law": "law"}, one_of={"rise": "amount", "return": "amount"})
 STARTS = ("drawing", "equilibrium")
 RUN = Keys(
     {"end": "number"}, {"start": "number", "steps": "steps", "gravity": "vector", "from": "from"}

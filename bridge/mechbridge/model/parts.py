@@ -165,6 +165,8 @@ class Joint:
     axes: tuple[Vector, ...] = ()
     # The wheels from which its row was made, for pictures and for engines' own gears.
     gearing: Gearing | None = None
+    # Of a cam: the position or the angle by which its follower moves, if it has just one.
+    guide: Measure | None = None
 
     @property
     def contact(self) -> CamContact | None:

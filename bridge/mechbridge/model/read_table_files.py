@@ -20,6 +20,14 @@ from mechbridge.units import UNIT_SIZES, Quantity
 if TYPE_CHECKING:
     from mechbridge.files.columns import Column, Table
 
+# The words by which a heading tells each coordinate of a profile.
+_HEADINGS = {
+    "s": {"s", "angle", "theta", "phi"},
+    "radius": {"radius", "r"},
+    "x": {"x"},
+    "y": {"y"},
+}
+
 
 def read_table_file(entry: Entry, quantity: Quantity) -> Entry:
     """The entry as if the file's times and values, in the model's units, stood in it."""
@@ -46,14 +54,44 @@ def read_named_table_file(entry: Entry) -> Entry:
     chosen = _chosen_column(entry, "column", [each for each in columns if each is not x])
     inline = {key: entry.values[key] for key in keys.NAMED_TABLE.optional if key in entry}
     for key, column in (("x", x), ("values", chosen)):
-        if (missing := np.flatnonzero(~np.isfinite(column.values))).size:
-            entry.abandon(
-                "table",
-                f'{path}: "{column.name}" has no finite value in row {missing[0] + 1} of its '
-                "numbers. Fill it in, or remove the row.",
-            )
-        inline[key] = (column.values * _conversion_of_any(entry, column)).tolist()
+        inline[key] = (_whole(entry, column) * _conversion_of_any(entry, column)).tolist()
     return _inlined(entry, path, inline)
+
+
+def read_profile_file(entry: Entry) -> Entry:
+    """Likewise for a cam's points. Keys name their columns, or else the headings tell them."""
+    path, table = _opened(entry, timed=False)
+    columns = (table.time, *table.columns)
+    named = {key: _chosen_column(entry, key, columns) for key in _HEADINGS if key in entry}
+    found = [
+        (key, c)
+        for key in _HEADINGS
+        for c in columns
+        if _HEADINGS[key] & {*_loosely(c.name).split()}
+    ]
+    chosen = list(named.items()) or found
+    if [key for key, _ in chosen] not in (["s", "radius"], ["x", "y"]):
+        first, second = (column.name for column in columns[:2])
+        entry.abandon(
+            None,
+            f'say which columns of {path} hold the points, as in s = "{first}", radius = '
+            f'"{second}"; or x = "{first}", y = "{second}".',
+        )
+    inline = {}
+    for key, column in chosen:
+        factor = _conversion(entry, column, Quantity.ANGLE if key == "s" else Quantity.LENGTH)
+        inline[key] = (_whole(entry, column) * factor).tolist()
+    return _inlined(entry, path, inline)
+
+
+def _whole(entry: Entry, column: Column) -> Array:
+    if (missing := np.flatnonzero(~np.isfinite(column.values))).size:
+        entry.abandon(
+            "table",
+            f'{column.source}: "{column.name}" has no finite value in row {missing[0] + 1} of its '
+            "numbers. Fill it in, or remove the row.",
+        )
+    return column.values
 
 
 def with_tables_inlined(model: Contents, reading: Reading) -> Contents:

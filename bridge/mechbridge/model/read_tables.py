@@ -29,7 +29,7 @@ def read_table(entry: Entry) -> Table:
 
 def read_columns(entry: Entry, key: str, what: str) -> tuple[Array, Array]:
     """The rising column `key`, which messages call `what`, and the values beside it."""
-    x, values = _column(entry, key), _column(entry, "values")
+    x, values = read_column(entry, key), read_column(entry, "values")
     if x.size != values.size:
         entry.abandon(None, f"has {x.size} {what} but {values.size} values. Make them match.")
     if (backward := np.flatnonzero(np.diff(x) <= 0)).size:
@@ -37,7 +37,7 @@ def read_columns(entry: Entry, key: str, what: str) -> tuple[Array, Array]:
     return x, values
 
 
-def _column(entry: Entry, key: str) -> Array:
+def read_column(entry: Entry, key: str) -> Array:
     items = entry.required(key, "[0, 0.1, 0.2]")
     if not isinstance(items, list) or len(items) < 2:
         entry.abandon(key, "expected a list of at least two numbers.")

@@ -4,6 +4,7 @@ from typing import Any
 
 from mechbridge import limits
 from mechbridge.model import keys
+from mechbridge.model.cam_laws import LAWS
 from mechbridge.model.coupling_types import COUPLING_TYPES
 from mechbridge.model.driver_types import DRIVER_TYPES
 from mechbridge.model.joint_types import JOINT_TYPES
@@ -76,6 +77,15 @@ def _shapes() -> Schema:
         "interpolation": {"enum": list(keys.INTERPOLATIONS)},
         "factors": {"type": "object", "description": "A factor for each coordinate's channel."},
         "along_or_axis": {"anyOf": [_ref("along"), _ref("axis")]},
+        "range": _list("number", 2),
+        "coordinate": {"oneOf": [_ref("number"), _ref("column")]},
+        "profile": {"oneOf": [_table(keys.PROFILE), _table(keys.PROFILE_FILE)]},
+        "law": {"enum": list(LAWS)},
+        "lift": {
+            "description": "A formula in s, or the segments of one turn.",
+            "type": ["string", "array"],
+            "items": {"oneOf": [_table(keys.STROKE), _table(keys.DWELL)]},
+        },
         "box": _list("amount", 3),
         "column": {"type": "array", "items": _ref("number"), "minItems": 2},
         "function": {

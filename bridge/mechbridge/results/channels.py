@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 
 from mechbridge.arrays import Array, Reals, Vector, Vectors, component, cross
-from mechbridge.geometry.measures import CamContact, Marker, Measurement
+from mechbridge.geometry.measures import CamContact, Marker, Measure, Measurement
 from mechbridge.geometry.motion import EULER_PARAMETERS, RATE_NAMES, BodyMotion, Motions
 from mechbridge.geometry.sums import Sum
 from mechbridge.mechanics import loads
 from mechbridge.mechanics.reactions import Reactions, component_names, transmitted_name
 from mechbridge.model import GROUND, Model
 from mechbridge.model.parts import PIN, Body, Driver, Joint
+from mechbridge.results.cam_channels import cam_channels
 from mechbridge.results.load_channels import load_channels
 from mechbridge.results.results import Channel, Results
 from mechbridge.units import Quantity
@@ -43,6 +44,9 @@ def motion_channels(
     def arm(at: Marker) -> Vectors:
         return at.arm - bases[at.body] if bases else at.arm
 
+    def measure_of(measure: Measure) -> Measurement:
+        return Measurement.of(measure.moved(lambda at: replace(at, arm=arm(at))), motions)
+
     def add_point(name: str, at: Marker) -> None:
         point = _Point(motions[at.body], arm(at))
         for suffix, quantity, part in _POINT[model.spatial]:
@@ -66,7 +70,7 @@ def motion_channels(
     wheels = {n: {"angle": x} for n, x in model.joint_angles.items() if n not in coordinates}
     for owner, own in (coordinates | wheels).items():
         for coordinate, measure in own.items():
-            measured = Measurement.of(measure.moved(lambda at: replace(at, arm=arm(at))), motions)
+            measured = measure_of(measure)
             levels = (
                 RATE_NAMES[coordinate],
                 measure.quantity.rates,
@@ -75,6 +79,10 @@ def motion_channels(
             for suffix, quantity, level in zip(*levels, strict=True):
                 source = partial(getattr, measured, level)
                 channels[f"{owner}.{suffix}"] = Channel(quantity, source)
+    for name, joint in model.joints.items():
+        if joint.contact:
+            guide = joint.guide and measure_of(joint.guide)
+            channels |= cam_channels(name, measure_of(joint.contact), guide)
     return channels
 
 

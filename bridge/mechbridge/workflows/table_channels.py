@@ -19,7 +19,7 @@ from mechbridge.units import SI, Quantity
 from mechbridge.workflows import column_names
 from mechbridge.workflows.table_units import AssumedUnits
 
-_DIAGNOSTICS = (".contact_x", ".contact_y", REGULARITY)
+_DIAGNOSTICS = (".contact_x", ".contact_y", ".curvature_radius", REGULARITY)
 # Beside a planar model, a column of these keeps its own name.
 _OUT_OF_PLANE = (".z", ".vz", ".az", ".omega_x", ".omega_y", ".alpha_x", ".alpha_y")
 # Up to this regularity, the native engine may have no value for a reaction.

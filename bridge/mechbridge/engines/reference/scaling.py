@@ -137,6 +137,7 @@ class Scale:
             markers=tuple(map(self._marker, joint.markers)),
             rows=tuple(map(self._row, joint.rows)),
             coordinates={name: self._measure(m) for name, m in joint.coordinates.items()},
+            guide=joint.guide and self._measure(joint.guide),
             gearing=gearing and replace(gearing, wheels=tuple(map(self._wheel, gearing.wheels))),
         )
 
