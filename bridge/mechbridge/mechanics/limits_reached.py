@@ -10,7 +10,7 @@ import numpy as np
 
 from mechbridge.arrays import Array, Reals
 from mechbridge.errors import AssemblyError, Problem, listing
-from mechbridge.geometry.measures import Measurement
+from mechbridge.geometry.measures import CamContact, Measurement
 from mechbridge.geometry.motion import Motions
 from mechbridge.model import Model
 from mechbridge.model.parts import Stop
@@ -95,6 +95,22 @@ def reaches_stop(model: Model, stop: Stop, t: float, value: float) -> str:
 def _limit(model: Model, stop: Stop, value: float) -> str:
     key, limit = min(("min", stop.low), ("max", stop.high), key=lambda x: abs(x[1] - value))
     return f"{stop.name} ({key} = {model.units.show(limit, stop.measure.quantity, 6)})"
+
+
+def slot_margin(slot: CamContact, motions: Motions) -> Reals:
+    """What is left of a curved slot to its nearer end, as a fraction of its parameter's range."""
+    s, profile = Measurement.of(slot, motions).contact.parameter, slot.profile
+    return np.minimum(s - profile.start, profile.end - s) / (profile.end - profile.start) + TOUCHING
+
+
+def leaves_slot(model: Model, name: str, t: float) -> str:
+    """At the start it is an AssemblyError."""
+    point = model.slots[name].tip.point
+    if t <= model.run.start:
+        message = f"{point} starts beyond an end of the slot {name}. Lengthen the slot."
+        raise AssemblyError(str(Problem(message, model.source)))
+    message = f"the mechanism locks {_when(model, t)}: {point} reaches an end of the slot {name}."
+    return str(Problem(message, model.source))
 
 
 def jams(model: Model, names: Sequence[str], t: float) -> str:

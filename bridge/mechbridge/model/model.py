@@ -18,6 +18,7 @@ from mechbridge.arrays import PLANE_AXES, SPACE_AXES, Vectors
 from mechbridge.errors import InputError, Problem, suggestion
 from mechbridge.geometry.measures import (
     WORLD,
+    CamContact,
     Displacement,
     Distance,
     EulerNorm,
@@ -94,6 +95,12 @@ class Model(Contents):
         """The position of each joint that has one, from its guide to its slider."""
         found = {name: joint.coordinates.get("position") for name, joint in self.joints.items()}
         return {name: line for name, line in found.items() if isinstance(line, Displacement)}
+
+    @cached_property
+    def slots(self) -> Mapping[str, CamContact]:
+        """The contact of each cam whose curve is open."""
+        found = {name: joint.contact for name, joint in self.joints.items()}
+        return {name: cam for name, cam in found.items() if cam and not cam.profile.closed}
 
     @cached_property
     def joint_angles(self) -> Mapping[str, Twist]:

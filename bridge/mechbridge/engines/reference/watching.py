@@ -32,11 +32,15 @@ class Watch:
         self._sample = cache(self._new_sample)
 
     def ending(self) -> tuple[float, str] | None:
-        """When and why a stop or a jam ends the run."""
+        """When and why a stop, a slot's end or a jam ends the run."""
         record, found = self._record, []
         for i in range(len(record.model.stops)):
             if (t := self._first(partial(self._gap, i))) is not None and (at := self._sample(t)):
                 found.append((t * record.scale.time, messages.reaches_stop(record, i, t, at.q)))
+        for name in record.model.slots:
+            if (t := self._first(partial(self._slot_left, name))) is not None:
+                t *= record.scale.time
+                found.append((t, limits.leaves_slot(record.model, name, t)))
         if self._driven.friction.names and (t := self._first(self._ease)) is not None:
             found.append((t * record.scale.time, messages.jams(record, t)))
         return min(found, default=None)
@@ -80,6 +84,10 @@ class Watch:
         model = self._driven.model
         motions = self._driven.constraints.coordinates.seen_from_origin(sample.q)
         return float(limits.stop_margin(model, model.stops[stop], motions))
+
+    def _slot_left(self, name: str, sample: Sample) -> float:
+        motions = self._driven.constraints.coordinates.seen_from_origin(sample.q)
+        return float(limits.slot_margin(self._driven.model.slots[name], motions))
 
     def _ease(self, sample: Sample) -> float:
         """Friction grows without bound toward a jam, so this falls to zero."""

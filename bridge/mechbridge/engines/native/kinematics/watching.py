@@ -34,12 +34,15 @@ class Watch:
         self._model = run.solver.model
 
     def ending(self) -> tuple[float, str] | None:
-        """When and why a stop or a jam ends the run."""
+        """When and why a stop, a slot's end or a jam ends the run."""
         model, found = self._model, []
         for stop in model.stops:
             if (t := self._first(partial(self._gap, stop))) is not None:
                 value = Measurement.of(stop.measure, self._at(np.array([t])).centred()).value
                 found.append((t, limits.reaches_stop(model, stop, t, float(np.max(value)))))
+        for name in model.slots:
+            if (t := self._first(partial(self._slot_left, name))) is not None:
+                found.append((t, limits.leaves_slot(model, name, t)))
         if frictions(model) and (t := self._first(self._efficiency)) is not None:
             found.append((t, limits.jams(model, [each.load for each in frictions(model)], t)))
         return min(found, default=None)
@@ -77,6 +80,9 @@ class Watch:
 
     def _gap(self, stop: Stop, t: Array, trajectory: Trajectory) -> Array:
         return np.asarray(limits.stop_margin(self._model, stop, trajectory.centred()))
+
+    def _slot_left(self, name: str, t: Array, trajectory: Trajectory) -> Array:
+        return np.asarray(limits.slot_margin(self._model.slots[name], trajectory.centred()))
 
     def _efficiency(self, t: Array, trajectory: Trajectory) -> Array:
         """Friction's size without itself, over its true size. It falls to zero at a jam."""
