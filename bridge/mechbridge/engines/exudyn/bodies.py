@@ -6,7 +6,7 @@ axes are common. Elsewhere a massless link is put between the two bodies, which 
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any, TypeAlias
 
 import exudyn.itemInterface as items
@@ -48,6 +48,8 @@ class Bodies(ABC):
         # How many coordinates Exudyn has, and which of them are each link's.
         self.size = self.coordinates.size
         self.links: dict[range, Placement] = {}
+        # Reactions are asked for many times at one pose, and its rates need two more.
+        self._placed = lru_cache(maxsize=3)(self._place_links)
         # The marker of a coordinate that is always zero, and then one for each entry of `q`.
         self.zero = self.coordinate(self.still, 0)
         self.entries: list[Any] = []
@@ -89,19 +91,21 @@ class Bodies(ABC):
         """All of Exudyn's coordinates, from its `own` for `q`."""
         if own.size == self.size:
             return own
-        x = np.zeros(self.size)
-        x[: own.size] = own
+        return np.concatenate([own, self._placed(q.tobytes())])
+
+    def _place_links(self, pose: bytes) -> Array:
+        x, q = np.zeros(self.size), np.frombuffer(pose)
         motions = dict(self.coordinates.seen_from_origin(q)) if self.links else {}
         for places, placement in self.links.items():
             x[places.start : places.stop] = placement(motions)
-        return x
+        return x[q.size :]
 
     def _with_link_rates(self, own: Array, q: Array, q_dot: Array) -> Array:
         if own.size == self.size:
             return own
         step = _STEP / max(np.abs(q_dot).max(), 1.0)
-        ahead, behind = (self._with_links(own, q + s * q_dot) for s in (step, -step))
-        return np.concatenate([own, (ahead - behind)[own.size :] / (2 * step)])
+        ahead, behind = (self._placed((q + s * q_dot).tobytes()) for s in (step, -step))
+        return np.concatenate([own, (ahead - behind) / (2 * step)])
 
     @abstractmethod
     def _add_body(self, body: Body | None) -> tuple[Any, Any]:

@@ -26,6 +26,7 @@ from mechbridge.geometry.measures import (
 )
 from mechbridge.geometry.motion import BodyMotion
 from mechbridge.geometry.sums import Sum
+from mechbridge.model import Model
 
 _OUTPUT = exudyn.OutputVariableType
 
@@ -38,6 +39,7 @@ class CoordinateMarkers:
         self._followed: dict[int, Any] = {}
         # Each cam's contact, as a travel along its normal.
         self.contacts: dict[CamContact, Any] = {}
+        self._aimed_at = np.empty(0)
 
     def of(self, measure: Measure) -> list[Any]:
         """Two markers, whose difference is the measure."""
@@ -52,7 +54,7 @@ class CoordinateMarkers:
             case Component(Marker("ground")) | Displacement(Marker("ground")):
                 return [self._bodies.zero, self.travel(measure)]
             case Displacement():
-                is_on_line = measure in self._bodies.model.slides.values()
+                is_on_line = _stays_on_line(self._bodies.model, measure)
                 tip = measure.tip if is_on_line else self._bodies.slider(measure)
                 return [self._bodies.zero, self.travel(replace(measure, tip=tip))]
             case PointContact() | FaceContact():
@@ -75,7 +77,9 @@ class CoordinateMarkers:
 
     def aim(self, q: Array) -> None:
         """Put each cam's marker on its normal at this pose. Exudyn has no joint for a profile."""
-        motions = self._bodies.coordinates.seen_from_origin(q)
+        if not self.contacts or np.array_equal(q, self._aimed_at):
+            return
+        self._aimed_at, motions = q.copy(), self._bodies.coordinates.seen_from_origin(q)
         for contact, marker in self.contacts.items():
             for parameter, vector in _along_normal(Measurement.of(contact, motions)).items():
                 self._mbs.SetMarkerParameter(marker, parameter, xyz(vector))
@@ -118,6 +122,13 @@ class CoordinateMarkers:
         data.SetODE2Coordinates(x, initial)
         data.SetODE2Coordinates_t(v, initial)
         data.SetDataCoordinates(data.GetDataCoordinates(), initial)
+
+
+def _stays_on_line(model: Model, measure: Displacement) -> bool:
+    """Whether a joint keeps the tip there: it slides along that line, or pins it to the tail."""
+    ends = {measure.tail, measure.tip}
+    is_pinned = any(ends <= {*pin.markers} for pin in model.pins.values())
+    return is_pinned or measure in model.slides.values()
 
 
 def _along_normal(ends: Measurement) -> dict[str, Vectors]:

@@ -63,4 +63,6 @@ class Readings:
 
     def _difference(self, markers: list[object], kind: object) -> VectorReading:
         first, second = markers
+        if first is self._bodies.zero:
+            return partial(self._output, second, kind)
         return lambda: self._output(second, kind) - self._output(first, kind)

@@ -28,5 +28,4 @@ class System:
 
     def set_pose(self, q: Array) -> None:
         self.bodies.set_pose(q)
-        if self.markers.contacts:
-            self.markers.aim(q)
+        self.markers.aim(q)
