@@ -65,6 +65,20 @@ def jams(record: Record, t: float) -> str:
     return limits_reached.jams(record.model, names, t * record.scale.time)
 
 
+def crushes(record: Record, cam: str, t: float) -> str:
+    time = t * record.scale.time
+    message = f"the mechanism locks at t = {time:.7g} s: the follower of {cam} cannot give way."
+    return str(Problem(message, record.model.source))
+
+
+def rattles(model: Model, impacts: int) -> EngineError:
+    message = (
+        f"the reference engine met more than {impacts} impacts. "
+        "Lower the restitution, or shorten the run."
+    )
+    return EngineError(str(Problem(message, model.source)))
+
+
 def drivers_part(model: Model, noticed: float) -> MechbridgeError:
     at_once = noticed - model.run.start < _AT_ONCE * model.run.duration
     return conflict(model, model.run.start if at_once else noticed)

@@ -67,6 +67,8 @@ def _stand_ins(model: Model, free: bool) -> Iterator[str]:
         yield f"the formula of {names}"
     if names := listing(element.name for element in frictions(model)):
         yield f"the law that gives the size of {names} from the reactions"
+    if free and model.run.from_equilibrium:
+        yield "the equilibrium from which it starts"
     cams = [model.rows[i].owner for i in one_sided(model)]
     if free and (names := listing([*(stop.name for stop in model.stops), *cams])):
         yield f"the moments of impact and release at {names}, and the law of restitution"

@@ -19,6 +19,7 @@ from mechbridge.mechanics.resistance import resistances
 from mechbridge.model import Model
 from mechbridge.results import Results
 from mechbridge.results.channels import force_channels, motion_channels
+from mechbridge.results.results import Event
 
 # Reactions grow as one over the regularity. Below this one they are too sensitive to mean anything.
 LEAST_REGULARITY_FOR_REACTIONS = 1e-4
@@ -49,6 +50,7 @@ class Record:
     progress: Progress | None = None
     samples: list[Sample] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    events: list[Event] = field(default_factory=list)
 
     @property
     def complete(self) -> bool:
@@ -95,6 +97,7 @@ class Record:
             undetermined=undetermined,
             singular_times=tuple(t[[s.singular for s in samples]].tolist()) if samples else (),
             complete=self.complete,
+            events=tuple(self.events),
         )
 
     def _found_efforts(self, t: Array, motions: Motions) -> dict[str, Reals]:

@@ -3,29 +3,36 @@
 from __future__ import annotations
 
 from bisect import bisect_right
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 
 from mechbridge.arrays import Array
 from mechbridge.engines.reference import bifurcations
-from mechbridge.engines.reference.dynamics.free_system import FreeSystem, Instant, Solved
+from mechbridge.engines.reference.dynamics.balance import Solved
+from mechbridge.engines.reference.dynamics.free_system import FreeSystem, Instant
 
 # The poses through which a polynomial is laid.
 STENCIL = 6
 # How far the bodies move, in radians or sizes, between looks at the conditioning.
 _LOOK = 0.03
+# No switch is located better than this, in scaled time.
+_LOCATED = 1e-9
 
 
 @dataclass(frozen=True)
 class Segment:
-    """Equal steps from `start`, with each resistance in one state. Poses may pass its end."""
+    """Equal steps from `start`, with each contact in one state. Poses may pass its end."""
 
     start: float
     step: float
     poses: Array
     senses: Array
+    # What each contact was given at the start.
+    impulses: Array
 
     def time(self, index: float) -> float:
         return self.start + index * self.step
@@ -83,6 +90,9 @@ class History:
     segments: list[Segment] = field(default_factory=list)
     failed: bool = False
     steps: int = 0
+    impacts: int = 0
+    # The contact that ended the motion, if one did.
+    obstacle: int | None = None
 
     def segment(self, t: float) -> Segment:
         begun = bisect_right(self.segments, t, key=lambda segment: segment.start)
@@ -95,6 +105,24 @@ class History:
         """At each time, `q` and its rate."""
         instants = (self.segment(t).instant(t) for t in times)
         return np.array([(instant.q, instant.q_dot) for instant in instants])
+
+    def uncertain_switches(self, other: History) -> Iterator[tuple[float, float]]:
+        """The times at which contacts strike or change, and by how much the other's differ."""
+        theirs, step = other._switches(), max((each.step for each in other.segments), default=0)
+        for kind, times in self._switches().items():
+            for t in times:
+                doubt = np.abs(np.subtract(theirs.get(kind, [np.inf]), t)).min() + _LOCATED
+                # Any farther, and it is another switch.
+                if doubt < step:
+                    yield t, doubt
+
+    def _switches(self) -> dict[object, list[float]]:
+        by_kind: dict[object, list[float]] = {}
+        for before, after in pairwise(self.segments):
+            if after.impulses.any() or (before.senses != after.senses).any():
+                kind = *before.senses, *after.senses, *(after.impulses > 0)
+                by_kind.setdefault(kind, []).append(after.start)
+        return by_kind
 
     def change_points(self, system: FreeSystem) -> list[float]:
         ends = [*(segment.start for segment in self.segments[1:]), self.end]

@@ -5,30 +5,36 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice, pairwise
+from itertools import islice
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mechbridge.arrays import Array
+from mechbridge.engines.reference import messages
 from mechbridge.engines.reference.adapter import State
+from mechbridge.engines.reference.dynamics import impacts, switches
+from mechbridge.engines.reference.dynamics.balance import Solved
+from mechbridge.engines.reference.dynamics.contacts import AT_REST
+from mechbridge.engines.reference.dynamics.feedback import ForceFeedback
 from mechbridge.engines.reference.dynamics.free_system import FreeSystem, Instant
 from mechbridge.engines.reference.dynamics.history import STENCIL, History, Segment
-from mechbridge.engines.reference.path_following import first_time
 from mechbridge.mechanics.constraints import Constraints
 from mechbridge.mechanics.discontinuities import SmoothInterval
+from mechbridge.mechanics.limits_reached import TOUCHING
 from mechbridge.mechanics.mobility import independent_rows, null_space
 
 _LEAST_STEPS = 8
 _BLOCK = 128
-# A stuck resistance is tested once in this many of the coarsest steps.
+# A contact at rest is tested once in this many of the coarsest steps.
 _TEST_EVERY = 2
 # A pose that misses the joints by this much, or a step this long, is no longer an integration.
 _MISFIT, _LONGEST_STEP = 3e-3, 0.5
-# The kept rows are chosen anew once their fraction of the whole set's regularity has fallen by
-# this.
-_DEGENERATE = 0.3
-_AT_REST = 1e-7
+# Bouncing ends below a speed that falls with the square of the step, as every other error does.
+# Below the second number, a bounce would be no higher than the rounding.
+_SLOW, _SLOWEST = 0.1, 1e-5
+# A bounce of fewer steps than this is one step of its own.
+_SHORT_FLIGHT = 2
+_MOST_IMPACTS = 5_000
 
 
 @dataclass(frozen=True)
@@ -54,7 +60,11 @@ class Stepper:
             while instant.t < last - 1e-3 * step:
                 count = max(math.ceil((last - instant.t) / step - 1e-6), _LEAST_STEPS)
                 after = self._add_segment(history, instant, (last - instant.t) / count, count)
+                if history.obstacle is not None:
+                    return history
                 after = after or self._step_over(history, instant.t, last)
+                if history.impacts > _MOST_IMPACTS:
+                    raise messages.rattles(self.system.model, _MOST_IMPACTS)
                 if after is None:
                     history.failed = True
                     return history
@@ -66,11 +76,7 @@ class Stepper:
         drive = self.system.constraints.drive
         impact = np.abs(drive(t)[1] - drive(instant.t)[1]).max(initial=0.0)
         instant = replace(instant, t=t, q=instant.q + (t - instant.t) * instant.q_dot)
-        if impact < 1e-6:
-            return instant
-        q_dot = self.system.after_impact(instant)
-        senses = np.sign(self.system.resistances.jacobian(instant.q) @ q_dot)
-        return replace(instant, q_dot=q_dot, senses=senses)
+        return instant if impact < 1e-6 else impacts.after_jump(self.system, instant)
 
     def _step_over(self, history: History, since: float, last: float) -> Instant | None:
         """Try again from a little before a failure, with the steps falling elsewhere.
@@ -96,9 +102,10 @@ class Stepper:
         self, history: History, instant: Instant, step: float, count: int
     ) -> Instant | None:
         """Take these steps, up to the first event, and give the instant there; None on failure."""
-        system = self.system
-        rates = system.resistances.jacobian(instant.q) @ instant.q_dot
-        instant = replace(instant, senses=instant.senses * (np.abs(rates) > _AT_REST))
+        system, contacts = self.system, self.system.contacts
+        instant, impulses, obstacle = impacts.strike(system, instant, self._slow)
+        moving = contacts.is_limit | (np.abs(contacts.rates(instant.q, instant.q_dot)) > AT_REST)
+        instant = replace(instant, senses=instant.senses * moving)
         solved = (
             history.segments[-1].solve_at(system, instant)
             if history.segments
@@ -106,37 +113,64 @@ class Stepper:
         )
         if solved is None:
             return None
-        start = Instant(instant.t, solved.sample.q, solved.sample.q_dot, solved.senses)
-        segment, end = self._integrate(start, step, count)
+        history.obstacle = solved.obstacle if obstacle is None else obstacle
+        if history.obstacle is not None:
+            return None
+        segment, end = self._integrate(instant.t, solved, step, count)
         history.steps += len(segment.poses)
+        history.impacts += bool(impulses.any())
         if len(segment.poses) > 1:
-            history.segments.append(segment)
+            history.segments.append(replace(segment, impulses=impulses))
             history.end = end.t if end else segment.time(len(segment.poses) - 1)
         return end
 
-    def _integrate(self, start: Instant, step: float, count: int) -> tuple[Segment, Instant | None]:
+    @property
+    def _slow(self) -> float:
+        return max(_SLOW * self.coarsest**2, _SLOWEST * min(self.parts, 16) ** 2) / self.parts**2
+
+    def _integrate(
+        self, t: float, solved: Solved, step: float, count: int
+    ) -> tuple[Segment, Instant | None]:
+        start, flight = solved.sample, self._flight(solved)
         kept = self._independent_rows(start.q)
-        steps = self._launch(start, kept, step)
+        if flight < _SHORT_FLIGHT * step:
+            # Taylor's polynomial is of second order too, and needs no integrator to be set up.
+            step, count, feedback = flight / 4, STENCIL, None
+            times = step * np.arange(count + 1)[:, None]
+            steps = iter(start.q + times * start.q_dot + times**2 / 2 * start.q_ddot)
+        else:
+            steps, feedback = self._launch(t, solved, kept, step)
         poses, filled = np.empty((count + 1, start.q.size)), 0
         while True:
             checked = max(filled - STENCIL, 0)
             wanted = min(_BLOCK + filled // 8, count + 1 - filled)
+            if not filled:
+                wanted = int(min(wanted, flight / step + _LEAST_STEPS))
             block = list(islice(steps, wanted))
             poses[filled : filled + len(block)] = np.reshape(block, (-1, start.q.size))
-            segment = Segment(start.t, step, poses[: filled + len(block)], start.senses)
+            none = np.zeros_like(solved.senses)
+            segment = Segment(t, step, poses[: filled + len(block)], solved.senses, none)
             sound = self._sound_steps(segment, checked)
             segment = replace(segment, poses=poses[:sound])
             failed, filled = sound < filled + wanted, sound
             self.tell(segment.time(filled - 1))
-            events = [
-                self._reversal(segment, checked),
-                self._breakaway(segment, checked),
-                self._degeneracy(segment, checked, kept),
-            ]
-            if found := [event for event in events if event is not None]:
-                return segment, min(found, key=lambda event: event.t)
+            tests = feedback.doubtful(checked, filled - 1) if feedback else []
+            if not segment.senses.all():
+                tests += [*range(checked, filled, _TEST_EVERY * self.parts), filled - 1]
+            if switch := switches.first(self.system, segment, checked, kept, tests):
+                return segment, switch
             if failed or filled > count:
                 return segment, None if failed else segment.instant(segment.time(count))
+
+    def _flight(self, solved: Solved) -> float:
+        """How soon a limit that has just been struck would close again, at its acceleration."""
+        contacts, at = self.system.contacts, solved.sample
+        if not (parting := contacts.is_limit & (solved.senses > 0)).any():
+            return math.inf
+        rates = contacts.rates(at.q, at.q_dot)
+        accelerations = contacts.accelerations(at.q, at.q_dot, at.q_ddot)
+        parting &= (contacts.gaps(at.q) < TOUCHING) & (rates > AT_REST) & (accelerations < 0)
+        return float(np.min(-2 * rates[parting] / accelerations[parting], initial=math.inf))
 
     def _independent_rows(self, q: Array) -> list[int]:
         constraints, rank = self.system.constraints, self.system.rank
@@ -144,21 +178,35 @@ class Stepper:
             return list(range(rank))
         return independent_rows(constraints, q, rank)
 
-    def _launch(self, start: Instant, kept: list[int], step: float) -> Iterator[Array]:
-        """The engine's steps, with a brake on each stuck resistance that no other row holds."""
-        system, resistances = self.system, self.system.resistances
-        model, brakes = system.model, []
-        fixed = system.constraints.jacobian(start.q)[kept]
-        for i in np.flatnonzero(start.senses == 0).tolist():
-            row = resistances.jacobian(start.q)[i]
+    def _launch(
+        self, t: float, solved: Solved, kept: list[int], step: float
+    ) -> tuple[Iterator[Array], ForceFeedback]:
+        """The engine's steps, with a row for each contact at rest that no other row holds."""
+        system, contacts, start = self.system, self.system.contacts, solved.sample
+        model, drivers = system.model, dict(system.model.drivers)
+        fixed, holding = system.constraints.jacobian(start.q)[kept], {}
+        # The limits come first, so that their rows show when they pull.
+        for i in np.flatnonzero(solved.senses == 0)[::-1].tolist():
+            row = contacts.jacobian(start.q)[i]
             if np.linalg.norm(null_space(fixed) @ row) > 1e-5:
                 fixed = np.vstack([fixed, row])
-                brakes.append(resistances.brake(i, start.q))
-        model = replace(model, drivers={**model.drivers, **{each.name: each for each in brakes}})
-        rows = kept + [len(system.constraints.rows) + i for i in range(len(brakes))]
-        values, rates, _ = Constraints(model).drive(start.t)
-        state = State(start.t, start.q, start.q_dot, values, rates)
-        return system.build(model, rows).integrate(state, resistances.named(start.senses), step)
+                holding[i] = contacts.cams.get(
+                    i, len(model.rows) + len(drivers) - len(model.drivers)
+                )
+                if i not in contacts.cams:
+                    brake = contacts.brake(i, start.q)
+                    drivers[brake.name] = brake
+        two_sided = np.delete(np.arange(len(model.rows)), list(contacts.cams.values()))
+        rows = sorted([*two_sided[kept].tolist(), *holding.values()])
+        limit_rows = [row for i, row in holding.items() if contacts.is_limit[i]]
+        feedback = ForceFeedback(system, solved, t, step, limit_rows)
+        model = replace(model, drivers=drivers, stops=())
+        values, rates, _ = Constraints(model).drive(t)
+        state, adapter = State(t, start.q, start.q_dot, values, rates), system.build(model, rows)
+        steps = adapter.integrate(
+            state, feedback.senses, step, feedback if feedback.needed else None
+        )
+        return steps, feedback
 
     def _sound_steps(self, segment: Segment, first: int) -> int:
         """How many of the segment's poses come before any that has gone astray."""
@@ -171,55 +219,3 @@ class Stepper:
             turns = np.abs(np.diff(angles, axis=0, prepend=angles[:1])).max(axis=1)
         sound = (misfits < _MISFIT) & (turns < _LONGEST_STEP) & np.isfinite(poses).all(axis=1)
         return first + int(np.append(sound, False).argmin())
-
-    def _reversal(self, segment: Segment, first: int) -> Instant | None:
-        """The first instant at which a slipping resistance has come to rest."""
-        resistances = self.system.resistances
-        if not segment.senses.any() or len(segment.poses) < STENCIL:
-            return None
-        first = max(first, 1)
-        slips = np.diff(resistances.values(segment.poses[first:]), axis=0) * segment.senses
-        backward = np.flatnonzero((slips < -1e-14).any(axis=1))
-        if not backward.size:
-            return None
-
-        def stopped(t: float) -> NDArray[np.bool_]:
-            instant = segment.instant(t)
-            return resistances.jacobian(instant.q) @ instant.q_dot * segment.senses < 0
-
-        index = first + int(backward[0])
-        # Some of a step is always taken, so that the run cannot stand still.
-        early, late = segment.time(index - 1 if index > 1 else 0.01), segment.time(index + 1)
-        t = first_time(lambda t: bool(stopped(t).any()), early, late, rounds=30)
-        # Resistances on one degree of freedom stop together, but the integrator's error parts them
-        # a little.
-        resting = stopped(t) | stopped(t + 0.1 * segment.step)
-        return replace(segment.instant(t), senses=np.where(resting, 0, segment.senses))
-
-    def _breakaway(self, segment: Segment, first: int) -> Instant | None:
-        """The first instant at which a stuck resistance cannot hold."""
-        if segment.senses.all() or len(segment.poses) < STENCIL:
-            return None
-
-        def slips(t: float) -> bool:
-            solved = segment.solve_at(self.system, segment.instant(t))
-            return solved is not None and bool((solved.senses != segment.senses).any())
-
-        last = len(segment.poses) - 1
-        tests = [*range(first, last, _TEST_EVERY * self.parts), last]
-        for early, late in pairwise(tests):
-            if slips(segment.time(late)):
-                t = first_time(slips, segment.time(early + 0.01), segment.time(late), 20)
-                return segment.instant(t)
-        return None
-
-    def _degeneracy(self, segment: Segment, first: int, kept: list[int]) -> Instant | None:
-        """The first instant at which other rows would hold the mechanism far better."""
-        constraints = self.system.constraints
-        if len(kept) == len(constraints.rows) or len(segment.poses) < STENCIL:
-            return None
-        looks = np.array([0, *segment.looks(first), len(segment.poses) - 1])
-        whole = self.system.regularities(segment.poses[looks])
-        part = np.linalg.svd(constraints.jacobian(segment.poses[looks])[:, kept], compute_uv=False)
-        weak = part[:, -1] * whole[0] < _DEGENERATE * part[0, -1] * whole
-        return segment.instant(segment.time(looks[weak.argmax()])) if weak.any() else None

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import count, pairwise
 
 import numpy as np
 
-from mechbridge.arrays import largest_finite
+from mechbridge.arrays import Array, largest_finite
 from mechbridge.engines.protocol import Progress
 from mechbridge.engines.reference import messages
 from mechbridge.engines.reference.adapter import AdapterBuilder
 from mechbridge.engines.reference.driven_run import run_driven
+from mechbridge.engines.reference.dynamics.contacts import opened
 from mechbridge.engines.reference.dynamics.free_system import FreeSystem, Instant
 from mechbridge.engines.reference.dynamics.history import History
 from mechbridge.engines.reference.dynamics.integration import Stepper
@@ -21,9 +23,11 @@ from mechbridge.engines.reference.record import Record
 from mechbridge.errors import LockUpError
 from mechbridge.mechanics.constraints import folded
 from mechbridge.mechanics.discontinuities import smooth_intervals
-from mechbridge.mechanics.initial_conditions import held
+from mechbridge.mechanics.initial_conditions import held, start_at_equilibrium
+from mechbridge.mechanics.limits_reached import TOUCHING, stop_margin
 from mechbridge.mechanics.mobility import mobility
 from mechbridge.results import Results
+from mechbridge.results.results import Event
 from mechbridge.units import Quantity
 
 # The gap that is aimed at between two integrations, in radians or sizes. The finer one's error is
@@ -48,24 +52,30 @@ _CHANCE = 0.05
 
 def run_free(build: AdapterBuilder, record: Record) -> Results:
     model, scale = record.model, record.scale
-    system = FreeSystem(build, scale.model(model), scale.rounding, mobility(model).freedom)
+    system = FreeSystem(build, scale.model(model), scale.rounding, mobility(opened(model)).freedom)
     start = _initial_state(system, record)
     progress = _only_rising(record.progress)
-    check = replace(record, samples=[], notes=[], progress=None)
+    check = replace(record, samples=[], notes=[], events=[], progress=None)
     record.progress = lambda fraction: progress(_INTEGRATING + (1 - _INTEGRATING) * fraction)
     if record.times[-1] == model.run.start:
         fine = coarse = History(start.t)
     else:
         fine, coarse = _converge(system, start, record, progress)
     _sample(system, start, coarse, check)
-    _sample(system, start, fine, record)
+    obstacle = _sample(system, start, fine, record)
     if fine.segments:
         record.notes += _notes(system, fine, coarse, record)
-    uncertainty = _uncertainty(record.results(), check.results())
+    record.events += _events(system, fine, record)
+    pairs = [(record, check), *_across_switches(system, fine, coarse, record)]
+    uncertainty = _uncertainty([(a.results(), b.results()) for a, b in pairs])
     if not record.complete:
         end = min(fine.end, record.next_time)
         pose = fine.poses(np.array([end]))[0] if fine.segments else start.q
-        lock = messages.locks(record, end, pose, system.constraints.jacobian(pose))
+        if obstacle is None:
+            lock = messages.locks(record, end, pose, system.constraints.jacobian(pose))
+        else:
+            cause = _obstructs(system, record, obstacle, end, pose)
+            lock = messages.ends(record, end * scale.time, cause)
         lock.results = replace(lock.results, uncertainty=uncertainty)
         raise lock
     return replace(record.results(), uncertainty=uncertainty)
@@ -84,17 +94,32 @@ def _only_rising(progress: Progress | None) -> Progress:
 
 
 def _initial_state(system: FreeSystem, record: Record) -> Instant:
-    """The start, from the engine's own solution of the mechanism made fully driven."""
-    unloaded = replace(held(record.model), force_elements=(), stops=())
-    start = Record(unloaded, record.scale, np.array([record.model.run.start]))
+    contacts, model, t = system.contacts, system.model, system.model.run.start
+    q, q_dot = _initial_motion(system, record)
+    motions = system.constraints.coordinates.seen_from_origin(q)
+    for i, stop in enumerate(model.stops):
+        if stop_margin(model, stop, motions) < 0:
+            messages.reaches_stop(record, i, t, q)
+    rates = contacts.rates(q, q_dot)
+    senses = np.sign(rates) * (np.abs(rates) > 1e-9)
+    is_open = (contacts.gaps(q) > TOUCHING) | (senses != 0)
+    return Instant(t, q, q_dot, np.where(contacts.is_limit, is_open, senses))
+
+
+def _initial_motion(system: FreeSystem, record: Record) -> tuple[Array, Array]:
+    """From the engine's own solution of the mechanism made fully driven."""
+    model, scale, coordinates = record.model, record.scale, system.constraints.coordinates
+    if model.run.from_equilibrium:
+        q, q_dot = start_at_equilibrium(model) / np.where(coordinates.is_angle, 1.0, scale.length)
+        return q, q_dot * scale.time
+    unloaded = replace(held(model), force_elements=(), stops=())
+    start = Record(unloaded, scale, np.array([model.run.start]))
     try:
         run_driven(system.build, start)
     except LockUpError:
-        pose = system.constraints.coordinates.drawn()
-        raise messages.cannot_start(record.model, system.constraints.jacobian(pose)) from None
-    q, q_dot = start.samples[0].q, start.samples[0].q_dot
-    rates = system.resistances.jacobian(q) @ q_dot
-    return Instant(system.model.run.start, q, q_dot, np.sign(rates) * (np.abs(rates) > 1e-9))
+        jacobian = system.constraints.jacobian(coordinates.drawn())
+        raise messages.cannot_start(model, jacobian) from None
+    return start.samples[0].q, start.samples[0].q_dot
 
 
 def _converge(
@@ -120,8 +145,12 @@ def _converge(
     while True:
         fine = integrate(2 * parts)
         _require_agreeing_drivers(system, fine, record)
+        if fine.obstacle is not None and not fine.segments:
+            return fine, coarse
         poses, velocities = _gaps(fine, coarse, start.t)
         gap = max(poses, _VELOCITY_WEIGHT * velocities)
+        if fine.obstacle is not None or coarse.obstacle is not None:
+            gap = max(gap, _AGREEMENT * abs(fine.end - coarse.end) / (_SAME_LOCK * run.duration))
         room = _MOST_STEPS / max(fine.steps, 2 * parts * (until - start.t) / coarsest)
         if fine.failed and _locked(system, fine, coarse) and (gap < _AGREEMENT or room < 2):
             return fine, coarse
@@ -142,11 +171,15 @@ def _gaps(fine: History, coarse: History, start: float) -> tuple[float, float]:
     """In pose, and in velocity over its peak. The last of the way to a lock is left out."""
     if not (fine.segments and coarse.segments) or fine.failed != coarse.failed:
         return math.inf, math.inf
-    span = (min(fine.end, coarse.end) - start) * (0.9 if fine.failed else 1)
+    ends_early = fine.failed or fine.obstacle is not None
+    span = (min(fine.end, coarse.end) - start) * (0.9 if ends_early else 1)
     times = start + span * np.linspace(0, 1, _PROBES)
     states = np.array([each.states(times) for each in (fine, coarse)])
-    poses, velocities = np.abs(states[0] - states[1]).max(axis=(0, 2))
-    return poses, velocities / (np.abs(states[0, :, 1]).max() + _SLOW)
+    poses, velocities = np.abs(states[0] - states[1]).max(axis=2).T
+    # Between the two runs' times of one impact, the velocities differ by the whole jump.
+    for t, doubt in fine.uncertain_switches(coarse):
+        velocities[np.abs(times - t) <= doubt] = 0.0
+    return poses.max(), velocities.max() / (np.abs(states[0, :, 1]).max() + _SLOW)
 
 
 def _locked(system: FreeSystem, fine: History, coarse: History) -> bool:
@@ -160,22 +193,65 @@ def _locked(system: FreeSystem, fine: History, coarse: History) -> bool:
     return bool(system.model.drivers and regularities[-1] < 0.3 * regularities.max())
 
 
-def _sample(system: FreeSystem, start: Instant, history: History, record: Record) -> None:
-    """Add the samples that the history reaches."""
+def _sample(system: FreeSystem, start: Instant, history: History, record: Record) -> int | None:
+    """Add the samples that the history reaches, and give any contact that allows no more."""
     while not record.complete and (t := record.next_time) <= history.end:
         if t == start.t:
             solved = system.solve_at(start, lambda: start.q)
         else:
             segment = history.segment(t)
             solved = segment.solve_at(system, segment.instant(t))
-        if solved is None:
-            return
+        if solved is None or solved.obstacle is not None:
+            return solved.obstacle if solved else None
         record.add(solved.sample)
+    return history.obstacle
 
 
-def _uncertainty(results: Results, check: Results) -> dict[str, float]:
-    both = min(results.t.size, check.t.size)
-    gaps = {name: largest_finite(results[name][:both] - check[name][:both]) for name in results}
+def _obstructs(system: FreeSystem, record: Record, obstacle: int, t: float, q: Array) -> str:
+    name, stops = system.contacts.each[obstacle].name, [stop.name for stop in record.model.stops]
+    if system.contacts.is_friction[obstacle]:
+        return messages.jams(record, t)
+    if obstacle in system.contacts.cams:
+        return messages.crushes(record, name, t)
+    # It has started within its stops, even if it cannot move at all.
+    return messages.reaches_stop(record, stops.index(name), math.nextafter(t, math.inf), q)
+
+
+def _events(system: FreeSystem, history: History, record: Record) -> Iterator[Event]:
+    scale = record.scale
+    for segment in history.segments:
+        for contact, impulse in zip(system.contacts.each, segment.impulses.tolist(), strict=True):
+            if impulse and (time := segment.start * scale.time) <= record.times[-1]:
+                impulse *= scale.effort(contact.measure) * scale.time
+                yield Event(float(time), contact.name, impulse)
+
+
+def _across_switches(
+    system: FreeSystem, fine: History, coarse: History, record: Record
+) -> list[tuple[Record, Record]]:
+    """The samples that may in truth lie across a switch, and the motion just across it."""
+    times, own, across = record.times[: len(record.samples)], [], []
+    for t, doubt in fine.uncertain_switches(coarse):
+        for i in np.flatnonzero(np.abs(times / record.scale.time - t) <= doubt).tolist():
+            is_after = times[i] / record.scale.time >= t
+            segment = fine.segment(math.nextafter(t, -math.inf) if is_after else t)
+            solved = segment.solve_at(system, segment.instant(t))
+            if solved and solved.obstacle is None:
+                own.append(i)
+                across.append(solved.sample)
+    near = Record(record.model, record.scale, times[own], samples=[record.samples[i] for i in own])
+    return [(near, replace(near, samples=across))] if own else []
+
+
+def _uncertainty(pairs: Sequence[tuple[Results, Results]]) -> dict[str, float]:
+    """From pairs of results that may each be right. The very first are those that are reported."""
+    results = pairs[0][0]
+
+    def gap(name: str, one: Results, other: Results) -> float:
+        both = min(one.t.size, other.t.size)
+        return largest_finite(one[name][:both] - other[name][:both])
+
+    gaps = {name: max(gap(name, *pair) for pair in pairs) for name in results}
     floors: dict[Quantity, float] = {}
     for name, channel in results.channels.items():
         if not channel.diagnostic:
@@ -190,8 +266,11 @@ def _notes(system: FreeSystem, fine: History, coarse: History, record: Record) -
     step = max(segment.step for segment in fine.segments) * unit
     gap = _gaps(fine, coarse, fine.segments[0].start)[0]
     if any(s.singular and system.regularities(s.q) > 1e-2 for s in record.samples):
+        holding = "resistances that stick together"
+        if not system.contacts.is_resistance.all():
+            holding = "friction and stops that hold together"
         notes.append(
-            "How resistances that stick together share their load is undetermined, "
+            f"How {holding} share their load is undetermined, "
             "so the reactions that depend on it are NaN."
         )
     verdict = (
