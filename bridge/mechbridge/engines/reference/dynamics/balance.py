@@ -85,7 +85,9 @@ class Balance:
         after: Array = self.q_dot + self._release(impulses)[0]
         return after
 
-    def after_impact(self, touching: NDArray[np.bool_], least: Array) -> tuple[Array, Array, Array]:
+    def after_impact(
+        self, touching: NDArray[np.bool_], least: Array
+    ) -> tuple[Array, Array, NDArray[np.bool_]]:
         """The velocities at which the touching limits have at `least` these rates.
 
         With them come each contact's impulse, and whether no impulse could give it that rate.
