@@ -1,5 +1,6 @@
 """Fixtures for every test, in tests/ and validation/ alike."""
 
+import gc
 import os
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,6 +20,11 @@ settings.load_profile("seeded")
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "chrono: needs a real PyChrono, and skips without one")
+    config.addinivalue_line("markers", "slow: left out of the README's command, but run in CI")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # Or every full collection walks all that the test modules have imported.
 
 
 @pytest.hookimpl(wrapper=True, optionalhook=True)

@@ -15,6 +15,7 @@ from validation.chrono_joints import CASES, NOT_EXPRESSED, adams_table, rms_erro
         *("LinActuator_Case02", "TranSpring_Case01"),
     ],
 )
+@pytest.mark.slow
 def test_a_case_is_within_what_chrono_allows(adams_data, name):
     for table, (error, allowed) in CASES[name].compare(name, adams_data).items():
         assert error < allowed, table

@@ -60,6 +60,7 @@ def test_double_four_bar():
     assert np.ptp(energy(results)) < 1e-9
 
 
+@pytest.mark.slow
 def test_forty_four_bars(forty_four_bars):
     top = [forty_four_bars["B0.x"][200], forty_four_bars["B0.y"][200]]
     assert top == pytest.approx([0.1805122, 0.9835727], abs=1e-7)

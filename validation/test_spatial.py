@@ -181,6 +181,7 @@ def test_a_top_precesses_steadily(branch):
 
 
 @every_engine
+@pytest.mark.slow
 def test_the_nodding_top_against_its_expected_answers(engine):
     bounds = (1e-8, 1e-8, 1e-7, 1e-7) if engine == "native" else (1e-4, 1e-3, 1e-2, 1e-2)
     errors = accuracy.errors("heavy-top", engine)
@@ -188,6 +189,7 @@ def test_the_nodding_top_against_its_expected_answers(engine):
         assert errors[level] < bound, level
 
 
+@pytest.mark.slow
 def test_the_spatial_slider_crank():
     # The IFToMM library of benchmark problems, and the solution that González submitted to it.
     results = solve(mechbridge.load("spatial-slider-crank").with_run(end=5, steps=10))

@@ -39,6 +39,7 @@ def at_its_start(model):
     return redrawn(model, Branch.of(model, assemblies(model, 1)[0]))
 
 
+@pytest.mark.slow
 def test_counts_idle_spins_groups_limits_and_branches():
     findings = check(mechbridge.build(**SLIDER_CRANK))
     found = findings.mobility

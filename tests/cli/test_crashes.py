@@ -61,6 +61,7 @@ def run(command):
 
 
 @pytest.mark.parametrize("command", COMMANDS)
+@pytest.mark.slow
 def test_a_crash_on_import_names_the_remedy(install, command):
     install("pychrono", "import os; os.abort()")
     line = run(command)

@@ -70,6 +70,7 @@ def test_a_reference_says_how_its_error_was_estimated(reference):
     assert "halving the step" in mechbridge.solve("pendulum", reference, at=0.2).notes[-1]
 
 
+@pytest.mark.slow
 def test_andrews_squeezer(engine):
     times, right = accuracy.expected("andrews-squeezer")
     results = mechbridge.solve("andrews-squeezer", engine, at=times)
@@ -109,6 +110,7 @@ def test_samples_and_steps_that_fall_exactly_on_the_flat_poses(engine):
 
 
 @pytest.mark.parametrize(("seed", "dyad"), [(3, "cylinder"), (6, "slot")])
+@pytest.mark.slow
 def test_a_random_linkage_with_every_kind_of_load(reference, seed, dyad):
     sections = random_linkage(seed, [dyad])
     del sections["drivers"]["motor"]

@@ -33,6 +33,7 @@ def excesses(results, expected, bounds):
 
 
 @pytest.mark.parametrize("seed", [0, 1, 7, 8, 17])
+@pytest.mark.slow
 def test_driven_they_agree_on_every_channel_and_on_any_lock(seed, reference):
     (results, end), (expected, expected_end) = run(seed, "native"), run(seed, reference)
     assert end == pytest.approx(expected_end, abs=1e-6)

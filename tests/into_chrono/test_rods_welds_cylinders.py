@@ -119,10 +119,12 @@ def test_the_engine(model):
 
 
 @pytest.mark.usefixtures("scripts_in_process")
+@pytest.mark.slow
 def test_the_script(model, tmp_path):
     assert_passes(mechbridge.export(model, tmp_path / "a.py", verify=True).comparison)
 
 
+@pytest.mark.slow
 def test_the_plugin_on_a_tilted_host(model):
     chrono = find_chrono()
     system, host = new_system(chrono), chrono.ChBodyAuxRef()

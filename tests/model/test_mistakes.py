@@ -218,6 +218,7 @@ HOSTILE = {
 
 
 @pytest.mark.parametrize("kind", HOSTILE)
+@pytest.mark.slow
 def test_oversized_input_is_refused_within_a_cap_on_time_and_memory(kind, tmp_path):
     resource = pytest.importorskip("resource")
 

@@ -115,6 +115,7 @@ def test_a_run_that_locks_shows_its_motion_so_far(tmp_path):
     assert re.search('type="range" min="0" max="36"', written(tmp_path, locked, "a.html"))
 
 
+@pytest.mark.slow
 def test_a_long_run_of_ten_bodies_stays_small(tmp_path):
     results = mechbridge.solve("ten-body", steps=5000)
     noisy = mechbridge.solve(results.model.with_run(steps=4999))
@@ -123,6 +124,7 @@ def test_a_long_run_of_ten_bodies_stays_small(tmp_path):
     assert len(page.encode()) < 2_000_000
 
 
+@pytest.mark.slow
 def test_fifty_large_models_stay_small_and_say_what_is_left_out(tmp_path, ten_body):
     page = written(tmp_path, [ten_body] * 50, "a.html")
     assert len(page.encode()) < 5_000_000

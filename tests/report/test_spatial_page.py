@@ -161,6 +161,7 @@ def test_a_heavy_mesh_is_simplified_and_a_bad_one_costs_no_verdict(tmp_path):
     assert "holds no triangles" in page
 
 
+@pytest.mark.slow
 def test_only_an_orientation_s_chart_says_what_its_error_is(tmp_path):
     results = mechbridge.solve(arm(), steps=40).select("arm")
     page = written(tmp_path, mechbridge.compare(results, results), "a.html")

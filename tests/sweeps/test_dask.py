@@ -78,6 +78,7 @@ def last_words(running):
     return line
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_same_file(cluster, cli, tmp_path):
     assert cli(*SWEEP, "--draws", 300, "--csv", "local.csv", "--workers", 2).code == 0
     cluster.scheduler()
@@ -90,6 +91,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_file(cluster, cli, tmp_pat
 
 
 @pytest.mark.parametrize("lost", ["worker", "scheduler"])
+@pytest.mark.slow
 def test_a_loss_that_dask_cannot_make_good_is_one_line(cluster, lost, monkeypatch):
     monkeypatch.setenv("DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES", "0")
     nodes = {"scheduler": cluster.scheduler(), "worker": cluster.workers(1)[0]}
@@ -99,6 +101,7 @@ def test_a_loss_that_dask_cannot_make_good_is_one_line(cluster, lost, monkeypatc
 
 
 @pytest.mark.parametrize(("scheduler", "worker"), [(LACKING, "pass"), ("pass", LACKING)])
+@pytest.mark.slow
 def test_a_node_without_mechbridge_is_one_line(cluster, scheduler, worker):
     cluster.scheduler(scheduler)
     cluster.workers(1, worker)

@@ -168,6 +168,7 @@ def test_right_results_pass(seed):
 
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("fault", FAULTS)
+@pytest.mark.slow
 def test_one_fault_never_passes(fault, seed):
     trial = Trial(seed, fault.__name__)
     fault(trial)

@@ -137,6 +137,7 @@ def test_redundant_cranks_solve_and_keep_their_effort(solve, count, pivots):
 
 
 @loops_only
+@pytest.mark.slow
 def test_a_redundant_crank_of_another_length_stops_the_mechanism(solve):
     sections = parallel_cranks(3, "pi/2 + t")
     sections["bodies"]["crank2"]["length"] = 0.501

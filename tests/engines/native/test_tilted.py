@@ -16,6 +16,7 @@ ENDS = {"double-four-bar": 1.5, "andrews-squeezer": 0.008, "two-cylinder-arm": 2
 
 
 @pytest.mark.parametrize("name", PLANAR)
+@pytest.mark.slow
 def test_it_gives_its_planar_answers(name):
     model = mechbridge.load(name).with_run(end=ENDS.get(name), steps=37)
     found = differences(mechbridge.solve(model), mechbridge.solve(tilted(model)))

@@ -71,6 +71,7 @@ def test_the_sparse_route_agrees_with_the_dense_one(model, monkeypatch):
     assert max(error(sparse, name, dense[name]) for name in dense) < 1e-6
 
 
+@pytest.mark.slow
 def test_chaos_is_owned_up_to():
     results = solve(hanging_chain(2, 26))
     assert results.uncertainty["P2.x"] > 1e-4
