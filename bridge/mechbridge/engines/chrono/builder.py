@@ -1,4 +1,4 @@
-"""The PyChrono calls that build a description. They are written here and nowhere else.
+"""The PyChrono calls that build a description. They are written here and in `coupling_builder`.
 
 The engine and the plugin make them on Chrono. An export makes them on a transcript, which prints
 each as a statement of the script. So nothing here may read a value back from Chrono.
@@ -10,6 +10,7 @@ from typing import Any, assert_never
 
 from mechbridge.arrays import Vector
 from mechbridge.engines.chrono import description as ch
+from mechbridge.engines.chrono.coupling_builder import build_coupling
 from mechbridge.expression import TIME, TimeFunction
 from mechbridge.geometry.cams import Profile
 from mechbridge.geometry.measures import (
@@ -103,14 +104,8 @@ class Builder:
                 link = self.add(self.chrono.ChLinkDistance(), part.name, "joint")
                 points = self.point(part.first), self.point(part.second)
                 link.Initialize(*self._ends(part), *points, False, part.length)
-            case ch.Gear():
-                link = self._gear(part)
-            case ch.Rack() | ch.Mesh() | ch.Cam():
-                link = self._aimed(part)
-            case ch.Coupler():
-                link = self._coupler(part)
             case _:
-                assert_never(part)
+                link = build_coupling(self, part)
         return link
 
     def driver(self, part: ch.Driver) -> Any:
@@ -154,12 +149,11 @@ class Builder:
                     free=part.free,
                     **self.callback_options(),
                 )
-            case ch.Resistance(gauge=""):
-                motor = self._motor(part, "LinearForce" if part.slides else "RotationTorque")
-                law = self.runtime.CoulombLaw(motor, size=self._size(part.size), **self._slip(part))
             case ch.Resistance():
-                aim_with, motor = self._aiming(part.name, part), self._motor(part, "LinearForce")
-                aim_with(self.runtime.GaugeAim(motor, self.gauges[part.gauge], 0.0))
+                aim_with = self.aiming(part.name, part) if part.gauge else None
+                motor = self._motor(part, "LinearForce" if part.slides else "RotationTorque")
+                if aim_with:
+                    aim_with(self.runtime.GaugeAim(motor, self.gauges[part.gauge], 0.0))
                 law = self.runtime.CoulombLaw(motor, size=self._size(part.size), **self._slip(part))
             case ch.Friction():
                 motor = self._motor(part, "LinearForce" if part.slides else "RotationTorque")
@@ -168,6 +162,7 @@ class Builder:
                     links=[(sign, self.joints[link]) for sign, link in part.links],
                     factor=part.factor,
                     length=part.length,
+                    thrust=self.in_body(part.second.body, part.thrust),
                     **self._slip(part),
                 )
             case _:
@@ -175,6 +170,13 @@ class Builder:
         self.laws[part.name] = law
         motor.SetMotorFunction(law)
         return motor
+
+    def aiming(self, name: str, part: ch.Link) -> Callable[[Any], None]:
+        """What takes the aim for a link between these bodies. Add that link after this call."""
+        ends = ch.Frame(part.first.body), ch.Frame(part.second.body)
+        motor = self._motor(ch.Link(f"{name}.aim", *ends), "LinearForce")
+        options = self.callback_options()
+        return lambda aim: motor.SetMotorFunction(self.runtime.BeforeUpdate(aim, **options))
 
     def vector(self, vector: Vector) -> Any:
         return self.chrono.ChVector3d(*vector.xyz.tolist())
@@ -247,83 +249,6 @@ class Builder:
             motor.SetSpindleConstraint(chrono.ChLinkMotorRotation.SpindleConstraint_FREE)
         motor.Initialize(*self._ends(part), self.frame(part.first), self.frame(part.second))
         return motor
-
-    def _aiming(self, name: str, part: ch.Link) -> Callable[[Any], None]:
-        """What takes the aim of a link that is still to be added."""
-        ends = ch.Frame(part.first.body), ch.Frame(part.second.body)
-        motor = self._motor(ch.Link(f"{name}.aim", *ends), "LinearForce")
-        options = self.callback_options()
-        return lambda aim: motor.SetMotorFunction(self.runtime.BeforeUpdate(aim, **options))
-
-    def _terms(self, terms: ch.Terms) -> list[tuple[float, Any]]:
-        return [(weight, self.gauges[name]) for weight, name in terms]
-
-    def _gear(self, part: ch.Gear) -> Any:
-        link = self.add(self.chrono.ChLinkLockGear(), part.name, "gear")
-        link.Initialize(*self._ends(part), self.chrono.ChFramed(), self.chrono.ChFramed())
-        link.SetFrameShaft1(self.frame(part.first))
-        link.SetFrameShaft2(self.frame(part.second))
-        link.SetTransmissionRatio(abs(part.ratio))
-        link.SetEpicyclic(part.ratio < 0)
-        link.SetPressureAngle(part.pressure_angle)
-        link.SetEnforcePhase(True)
-        link.SetPhase(part.phase)
-        return link
-
-    def _aimed(self, part: ch.Rack | ch.Mesh | ch.Cam) -> Any:
-        chrono, runtime, ends = self.chrono, self.runtime, self._ends(part)
-        aim_with = self._aiming(part.name, part)
-        if isinstance(part, ch.Rack):
-            link = self.add(chrono.ChLinkMateRackPinion(), part.name, "rack")
-        else:
-            link = self.add(chrono.ChLinkMateGeneric(True, *[False] * 5), part.name, "joint")
-        link.Initialize(*ends, chrono.ChFramed(), chrono.ChFramed())
-        match part:
-            case ch.Rack():
-                link.SetPinionFrame(self.frame(part.first))
-                link.SetRackFrame(self.frame(part.second))
-                link.SetPinionRadius(part.radius)
-                link.SetPressureAngle(-part.pressure_angle)  # Or it would pull the teeth together.
-                aim_with(runtime.RackAim(link, ends[:2], self._terms(part.terms), part.value))
-            case ch.Mesh():
-                carrier, lines = self.bodies[part.lines[0].body], list(map(self.frame, part.lines))
-                terms = self._terms(part.terms)
-                aim_with(runtime.MeshAim(link, ends[:2], carrier, lines, terms, part.value))
-            case ch.Cam():
-                aim_with(runtime.GaugeAim(link, self.gauges[part.gauge], part.value))
-        return link
-
-    def _coupler(self, part: ch.Coupler) -> Any:
-        """Each body of each term moves a shaft, and a chain of ChShaftsPlanetary adds those up."""
-        chrono, shafts, ties = self.chrono, [], []
-        gauges = [(weight, self.description.gauges[name]) for weight, name in part.terms]
-
-        def shaft(like: ch.Gauge) -> Any:
-            shafts.append(self.add(chrono.ChShaft(), f"{part.name}.shaft", "shaft"))
-            turns = not isinstance(like.measure, Displacement)
-            shafts[-1].SetInertia(part.mass * (self.description.size**2 if turns else 1))
-            return shafts[-1]
-
-        total = shaft(gauges[0][1])
-        total.SetFixed(True)
-        for weight, gauge in gauges:
-            for factor, end in ((weight, gauge.first), (-weight, gauge.second)):
-                before, own, total = total, shaft(gauge), shaft(gauges[0][1])
-                ties.append(self._tie(f"{part.name}.tie", own, end, gauge))
-                link = self.add(chrono.ChShaftsPlanetary(), part.name, "coupler")
-                link.Initialize(total, before, own)
-                link.SetTransmissionRatios(-1.0, 1.0, factor)
-        total.SetFixed(True)
-        aim_with = self._aiming(part.name, gauges[0][1])
-        aim_with(self.runtime.CouplerAim(shafts, ties, self._terms(part.terms), part.value))
-        return link
-
-    def _tie(self, name: str, shaft: Any, end: ch.Frame, gauge: ch.Gauge) -> Any:
-        slides, body = isinstance(gauge.measure, Displacement), self.bodies[end.body]
-        kind = self.chrono.ChShaftBodyTranslation if slides else self.chrono.ChShaftBodyRotation
-        tie, axis = self.add(kind(), name, "tie"), self.in_body(end.body, end.axes[2])
-        tie.Initialize(shaft, body, axis, *([self.point(end)] if slides else []))
-        return tie
 
     def _slip(self, part: ch.Axial) -> dict[str, Any]:
         unit = self.description.size if part.slides else 1

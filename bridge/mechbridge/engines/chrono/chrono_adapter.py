@@ -12,6 +12,7 @@ import numpy as np
 from mechbridge.arrays import ZERO, Array
 from mechbridge.engines.chrono import description as ch
 from mechbridge.engines.chrono.builder import Builder
+from mechbridge.engines.chrono.gauging import sensors_in
 from mechbridge.engines.chrono.model_state import ModelState
 from mechbridge.engines.chrono.row_forces import row_forces
 from mechbridge.engines.chrono.runtime import modelling
@@ -23,7 +24,6 @@ from mechbridge.engines.reference.adapter import Feedback, Senses, State
 from mechbridge.geometry.measures import Twist
 from mechbridge.mechanics.coordinates import Coordinates, coordinates_of
 from mechbridge.model import GROUND, Model
-from mechbridge.model.laws import MotionFunction, functions_of
 from mechbridge.units import Quantity
 
 # Chrono needs every mass above zero. Beside the others, which are near one, this is rounding.
@@ -193,22 +193,20 @@ class _System(ExactSystem):
         for counter, measure in self._counting:
             counter.angle = self.state.angle(measure, q)
         if self._gears:
-            self._count_gear_turns()
+            self._count_gear_turns(q)
 
-    def _count_gear_turns(self) -> None:
+    def _count_gear_turns(self, q: Array) -> None:
         """A ChLinkLockGear counts from one update to the next, so a jump goes into its phase."""
-        built, gauges = self.built, self.built.description.gauges
-        for gear in self._gears:
-            built.joints[gear.name].ResetRotations()
+        links = [self.built.joints[gear.name] for gear in self._gears]
+        for link in links:
+            link.ResetRotations()
         self.update(self.system.GetChTime())
-        for gear in self._gears:
-            link = built.joints[gear.name]
+        for gear, link in zip(self._gears, links, strict=True):
             # Its angles are those of the line of centres, as each wheel sees it.
+            seen = zip((link.GetRotation1(), link.GetRotation2()), gear.angles, strict=True)
             first, second = (
-                nearest_turn(0.0, seen + built.gauges[name].angle - gauges[name].start)
-                for seen, name in zip(
-                    (link.GetRotation1(), link.GetRotation2()), gear.angles, strict=True
-                )
+                nearest_turn(0.0, own + self.state.angle(gauge.measure, q) - gauge.start)
+                for own, gauge in seen
             )
             link.SetPhase(gear.phase - first - second / gear.ratio)
 
@@ -243,9 +241,7 @@ class _System(ExactSystem):
 
 
 def _feels_velocity(load: ch.Load) -> bool:
-    following = (x for x in functions_of(load).values() if isinstance(x, MotionFunction))
-    orders = (sensor.order for size in following for sensor in size.sensors.values())
-    return bool(getattr(load, "damping", 0)) or any(orders)
+    return bool(getattr(load, "damping", 0)) or any(sensor.order for sensor in sensors_in(load))
 
 
 class _FeltVelocities:

@@ -66,19 +66,20 @@ def _gauged(name: str, terms: Iterable[Term], gauges: Gauges) -> ch.Terms:
 
 def _gear(row: Row, gearing: Gearing, gauges: Gauges, rows: tuple[int, ...]) -> ch.Gear:
     """Chrono takes the ring second, so the wheels change places."""
-    (other, own), turns = gearing.wheels, _gauged(row.owner, terms_of(row.measure)[:2], gauges)
+    (other, own), turns = gearing.wheels, terms_of(row.measure)[1::-1]
+    first, second = (gauges.made(row.owner, angle) for _, angle in turns)
     line = in_space(other.seat.arm - own.seat.arm).unit
 
-    def frame(wheel: Wheel, gauge: str) -> Frame:
-        angle = gauges[gauge].start
+    def frame(wheel: Wheel, angle: float) -> Frame:
         x = math.cos(angle) * line - math.sin(angle) * cross(wheel.axis, line)
         return Frame.at(wheel.centre, axes_along(wheel.axis, x))
 
-    angles, angle = (turns[1][1], turns[0][1]), gearing.pressure_angle
-    ends = frame(own, angles[0]), frame(other, angles[1])
-    phase = (row.value - sum(w * gauges[each].start for w, each in turns)) / own.radius
-    ratio, share = -own.radius / other.radius, -math.cos(angle)
-    return ch.Gear(row.owner, *ends, ratio, angle, phase, angles, share, rows)
+    ends, ratio = (frame(own, first.start), frame(other, second.start)), -own.radius / other.radius
+    phase, angle = (
+        row.value / own.radius - first.start - second.start / ratio,
+        gearing.pressure_angle,
+    )
+    return ch.Gear(row.owner, *ends, ratio, angle, phase, (first, second), -math.cos(angle), rows)
 
 
 def _rack(row: Row, gearing: Gearing, gauges: Gauges, rows: tuple[int, ...]) -> ch.Rack:

@@ -164,13 +164,13 @@ class Gear(Link):
     """Spur gears about their frames' Z. In the described pose each X is the line of centres.
 
     `ratio` is the first's radius over the second's, and is negative if the second is a ring.
-    `angles` are the gauges of the wheels' turning in their carrier.
+    `angles` are the wheels' in their carrier. Chrono counts their turns itself.
     """
 
     ratio: float
     pressure_angle: float
     phase: float
-    angles: tuple[str, str]
+    angles: tuple[Gauge, Gauge]
     # Here and below: the row's force, for each unit of the link's along its line of action.
     share: float
     rows: tuple[int, ...]
@@ -299,11 +299,15 @@ class Resistance(Axial):
 
 @dataclass(frozen=True)
 class Friction(Axial):
-    """The joint's `links` hold its first body. Each comes after the sign of its reaction there."""
+    """The joint's `links` hold its first body. Each comes after the sign of its reaction there.
+
+    A force along `thrust`, in the second body, does not count: the axis, or the plane's normal.
+    """
 
     links: tuple[tuple[int, str], ...]
     factor: float
     length: float
+    thrust: Vector
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from mechbridge.arrays import ZERO, Vector, dot
 from mechbridge.engines.chrono import description as ch
 from mechbridge.engines.chrono.couplings import couplings
 from mechbridge.engines.chrono.description import Description, Frame, Z, axes_along, in_space
-from mechbridge.engines.chrono.gauging import Gauges, frames_of
+from mechbridge.engines.chrono.gauging import Gauges, frames_of, sensors_in
 from mechbridge.engines.chrono.joint_links import joint_links, refusal
 from mechbridge.geometry.measures import (
     Component,
@@ -28,11 +28,9 @@ from mechbridge.model import GROUND, Model, parts
 from mechbridge.model.laws import (
     Applied,
     Friction,
-    MotionFunction,
     Resistance,
     Size,
     SpringDamper,
-    functions_of,
 )
 
 
@@ -54,6 +52,8 @@ def translate(
     numbered = enumerate(model.drivers.values(), len(model.rows) - len(model.drivers))
     drivers = tuple(_driver(model, each, i, start) for i, each in numbered if i not in dropped)
     gauges, gravity = Gauges(start), in_space(model.run.gravity)
+    for sensor in (x for each in model.force_elements for x in sensors_in(each.law)):
+        gauges.add(sensor.name, sensor.measure)
     loads = tuple(x for each in model.force_elements for x in _loads(model, each, gauges, joints))
     links = (*joints, *couplings(model, dropped, gauges, nominal_mass))
     stops = tuple(
@@ -146,9 +146,6 @@ def _loads(
     model: Model, element: parts.ForceElement, gauges: Gauges, joints: Iterable[ch.LowerPair]
 ) -> Iterator[ch.Load]:
     name, measure = element.name, element.measure
-    for size in functions_of(element.law).values():
-        for sensor in size.sensors.values() if isinstance(size, MotionFunction) else ():
-            gauges.add(sensor.name, sensor.measure)
     match element.law, measure:
         case Applied(size), Component() | Displacement() | QuasiAngle():
             if size.tree.value != 0:
@@ -161,7 +158,9 @@ def _loads(
             yield ch.Resistance(name, *frames_of(measure), True, size, gauges.add(name, measure))
         case Friction(joint, factor, length), Displacement() | RelativeAngle() | Twist():
             links = tuple(_bearing(model, joints, joint, measure.tip.body))
-            yield ch.Friction(name, *frames_of(measure), _slides(measure), links, factor, length)
+            ends = frames_of(measure)
+            thrust = ends[1].axes[2] if model.spatial else Z
+            yield ch.Friction(name, *ends, _slides(measure), links, factor, length, thrust)
         case SpringDamper(stiffness, damping, free, actuator), Distance():
             yield ch.Spring(name, *frames_of(measure), stiffness, damping, free, actuator)
         case SpringDamper(stiffness, damping, free, None), RelativeAngle() | Twist():

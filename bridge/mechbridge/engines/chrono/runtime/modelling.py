@@ -191,7 +191,8 @@ class FrictionLaw(CoulombLaw):
     """Its size is `factor` times a joint's force in the last solve, unless `size` is set.
 
     That is the sum of each of the `links`' reactions times its sign. With a `length`, the force and
-    its moment are borne at two points so far apart, along the motor's Z.
+    its moment are borne at two points so far apart, along the motor's Z. A force along `thrust`,
+    which is fixed in the motor's second body, does not count.
     """
 
     def __init__(
@@ -200,9 +201,11 @@ class FrictionLaw(CoulombLaw):
         links: Sequence[tuple[int, Any]],
         factor: float,
         length: float,
+        thrust: Any,
         **options: Any,
     ) -> None:
         self.motor, self.links, self.factor, self.length = motor, links, factor, length
+        self.thrust = thrust
         self.size: float | None = None
         motor.law = self
         super().__init__(motor, lambda t: 0.0, **options)
@@ -215,11 +218,12 @@ class FrictionLaw(CoulombLaw):
         for sign, link in self.links:
             its_force, its_moment = reaction(link)
             force, moment = force + its_force * sign, moment + its_moment * sign
-        if not self.length:
-            return float(self.factor * force.Length())
-        axis = self.motor.GetFrame2Abs().TransformDirectionLocalToParent(chrono.VECT_Z)
-        half, ends = force * 0.5, moment.Cross(axis) * (1 / self.length)
-        return float(self.factor * ((half + ends).Length() + (half - ends).Length()))
+        borne = [force]
+        if self.length:
+            axis = self.motor.GetFrame2Abs().TransformDirectionLocalToParent(chrono.VECT_Z)
+            borne = [force * 0.5 + moment.Cross(axis) * (end / self.length) for end in (1, -1)]
+        thrust = self.motor.GetBody2().TransformDirectionLocalToParent(self.thrust)
+        return float(self.factor * sum(each.Cross(thrust).Length() for each in borne))
 
 
 class InAxesOf(Function):

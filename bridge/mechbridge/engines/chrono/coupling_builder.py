@@ -1,0 +1,96 @@
+"""A builder's calls for gears, racks, belts, couplers and cams."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, assert_never
+
+from mechbridge.engines.chrono import description as ch
+from mechbridge.geometry.measures import Displacement
+
+if TYPE_CHECKING:
+    from mechbridge.engines.chrono.builder import Builder
+
+
+def build_coupling(built: Builder, part: ch.Coupling) -> Any:
+    """The link that has its force."""
+    if isinstance(part, ch.Coupler):
+        return _coupler(built, part)
+    chrono, runtime = built.chrono, built.runtime
+    bodies = built.bodies[part.first.body], built.bodies[part.second.body]
+
+    def joining(link: Any, kind: str) -> Any:
+        """Its frames follow the contact."""
+        link = built.add(link, part.name, kind)
+        link.Initialize(*bodies, True, chrono.ChFramed(), chrono.ChFramed())
+        return link
+
+    match part:
+        case ch.Gear():
+            link = joining(chrono.ChLinkLockGear(), "gear")
+            link.SetFrameShaft1(built.frame(part.first))
+            link.SetFrameShaft2(built.frame(part.second))
+            link.SetTransmissionRatio(abs(part.ratio))
+            link.SetEpicyclic(part.ratio < 0)
+            link.SetPressureAngle(part.pressure_angle)
+            link.SetEnforcePhase(True)
+            link.SetPhase(part.phase)
+        case ch.Rack():
+            aim_with = built.aiming(part.name, part)
+            link = joining(chrono.ChLinkMateRackPinion(), "rack")
+            link.SetPinionFrame(built.frame(part.first))
+            link.SetRackFrame(built.frame(part.second))
+            link.SetPinionRadius(part.radius)
+            link.SetPressureAngle(-part.pressure_angle)  # Or it would pull the teeth together.
+            aim_with(runtime.RackAim(link, bodies, _terms(built, part.terms), part.value))
+        case ch.Mesh():
+            aim_with = built.aiming(part.name, part)
+            link = joining(chrono.ChLinkMateGeneric(True, *[False] * 5), "mesh")
+            carrier, lines = built.bodies[part.lines[0].body], tuple(map(built.frame, part.lines))
+            terms = _terms(built, part.terms)
+            aim_with(runtime.MeshAim(link, bodies, carrier, lines, terms, part.value))
+        case ch.Cam():
+            aim_with = built.aiming(part.name, part)
+            link = joining(chrono.ChLinkMateGeneric(True, *[False] * 5), "cam")
+            aim_with(runtime.GaugeAim(link, built.gauges[part.gauge], part.value))
+        case _:
+            assert_never(part)
+    return link
+
+
+def _terms(built: Builder, terms: ch.Terms) -> list[tuple[float, Any]]:
+    return [(weight, built.gauges[name]) for weight, name in terms]
+
+
+def _coupler(built: Builder, part: ch.Coupler) -> Any:
+    """Each body of each term moves a shaft, and a chain of ChShaftsPlanetary adds those up."""
+    chrono, shafts, ties = built.chrono, [], []
+    gauges = [(weight, built.description.gauges[name]) for weight, name in part.terms]
+    leader = gauges[0][1]
+
+    def shaft(like: ch.Gauge) -> Any:
+        shafts.append(built.add(chrono.ChShaft(), f"{part.name}.shaft", "shaft"))
+        turns = not isinstance(like.measure, Displacement)
+        shafts[-1].SetInertia(part.mass * (built.description.size**2 if turns else 1))
+        return shafts[-1]
+
+    total = shaft(leader)
+    total.SetFixed(True)
+    for weight, gauge in gauges:
+        for factor, end in ((weight, gauge.first), (-weight, gauge.second)):
+            before, own, total = total, shaft(gauge), shaft(leader)
+            ties.append(_tie(built, f"{part.name}.tie", own, end, gauge))
+            link = built.add(chrono.ChShaftsPlanetary(), part.name, "coupler")
+            link.Initialize(total, before, own)
+            link.SetTransmissionRatios(-1.0, 1.0, factor)
+    total.SetFixed(True)
+    aim_with = built.aiming(part.name, leader)
+    aim_with(built.runtime.CouplerAim(shafts, ties, _terms(built, part.terms), part.value))
+    return link
+
+
+def _tie(built: Builder, name: str, shaft: Any, end: ch.Frame, gauge: ch.Gauge) -> Any:
+    slides = isinstance(gauge.measure, Displacement)
+    kind = built.chrono.ChShaftBodyTranslation if slides else built.chrono.ChShaftBodyRotation
+    tie, axis = built.add(kind(), name, "tie"), built.in_body(end.body, end.axes[2])
+    tie.Initialize(shaft, built.bodies[end.body], axis, *([built.point(end)] if slides else []))
+    return tie
