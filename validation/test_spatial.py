@@ -10,7 +10,6 @@ import mechbridge
 from mechbridge import solve
 from tests.engines.conftest import REFERENCES
 from tests.engines.native.dynamics.mechanisms import energy
-from validation import accuracy
 from validation.chrono_joints import vectors
 
 every_engine = pytest.mark.parametrize("engine", ["native", *REFERENCES])
@@ -178,15 +177,6 @@ def test_a_top_precesses_steadily(branch):
     assert_close(vectors(results, "G."), center, 1e-9)
     support = mass * (g * up - rate**2 * center * [1, 1, 0])
     assert_close(vectors(results, "top@O.f"), support, 1e-8)
-
-
-@every_engine
-@pytest.mark.slow
-def test_the_nodding_top_against_its_expected_answers(engine):
-    bounds = (1e-8, 1e-8, 1e-7, 1e-7) if engine == "native" else (1e-4, 1e-3, 1e-2, 1e-2)
-    errors = accuracy.errors("heavy-top", engine)
-    for level, bound in zip(accuracy.LEVELS, bounds, strict=True):
-        assert errors[level] < bound, level
 
 
 @pytest.mark.slow

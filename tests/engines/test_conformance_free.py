@@ -27,6 +27,14 @@ def assert_close(results, name, right, bound=1e-4):
     assert error <= 4 * results.uncertainty[name] + 1e-9 * (1 + np.abs(right).max()), name
 
 
+@pytest.mark.parametrize("name", ["engine", pytest.param("heavy-top", marks=pytest.mark.slow)])
+def test_the_expected_answers(engine, name):
+    bounds = (1e-8, 1e-8, 1e-7, 1e-7) if engine == "native" else (1e-4, 1e-3, 1e-2, 1e-2)
+    errors = accuracy.errors(name, engine)
+    for level, bound in zip(accuracy.LEVELS, bounds, strict=True):
+        assert errors[level] < bound, level
+
+
 def swing(t, amplitude, rate):
     """The angle of a pendulum from straight down, let go at `amplitude`."""
     k = math.sin(amplitude / 2)
