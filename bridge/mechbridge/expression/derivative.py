@@ -23,11 +23,15 @@ _SLOPES: dict[str, Callable[[Node, Node], Node]] = {
 
 
 def derivative(root: Node, by: Node = TIME) -> Node:
+    return derivatives(root, by=by)[0]
+
+
+def derivatives(*roots: Node, by: Node = TIME) -> list[Node]:
     rates: dict[Node, Node] = {}
-    for node in bottom_up(root):
+    for node in bottom_up(*roots):
         inner = [rates[argument] for argument in node.arguments]
         rates[node] = _rate(node, inner) if inner else constant(node is by)
-    return rates[root]
+    return [rates[root] for root in roots]
 
 
 def _rate(node: Node, rates: list[Node]) -> Node:

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from mechbridge.arrays import Array, Reals
-from mechbridge.expression.derivative import derivative
+from mechbridge.expression.derivative import derivative, derivatives
 from mechbridge.expression.tree import OPERATIONS, TIME, Node, bottom_up, constant
 
 
@@ -78,6 +78,19 @@ class TimeFunction(Formula):
     @cached_property
     def _jet_nodes(self) -> list[Node]:
         return bottom_up(*self.trees)
+
+
+class Jets:
+    """Of several functions at once, so that what their trees share is evaluated once."""
+
+    def __init__(self, *trees: Node) -> None:
+        rates = derivatives(*trees)
+        self._roots = [*trees, *rates, *derivatives(*rates)]
+        self._nodes = bottom_up(*self._roots)
+
+    def __call__(self, t: Reals) -> list[Reals]:
+        """All the values, then the first derivatives, and then the second."""
+        return _evaluate(self._nodes, self._roots, t)
 
 
 def _evaluate(nodes: list[Node], roots: Sequence[Node], t: Reals) -> list[Reals]:

@@ -9,12 +9,13 @@ import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mechbridge.arrays import Array, ComplexArray, Reals, Vectors, cross, dot
-from mechbridge.expression import TIME, Node, TimeFunction, substituted
+from mechbridge.expression import TIME, Node, substituted
+from mechbridge.expression.function import Jets
 
 # From a sample this near, Newton's method needs two evaluations of the curve.
 _SAMPLES = 1024
@@ -88,8 +89,8 @@ class Profile:
     def jet(self, parameter: Reals) -> tuple[Vectors, Vectors, Vectors]:
         """The point, and its first and second derivatives by the parameter."""
         within = self._within(parameter)
-        along_x, along_y = (each.jet(within) for each in self._functions)
-        point, first, second = (x + 1j * y for x, y in zip(along_x, along_y, strict=True))
+        parts = self._jets(within)
+        point, first, second = (x + 1j * y for x, y in zip(parts[::2], parts[1::2], strict=True))
         if self.closed:
             return point, first, second
         return point + first * (parameter - within), first, second * (parameter == within)
@@ -106,8 +107,8 @@ class Profile:
         return self._least(0.0, direction)
 
     @cached_property
-    def _functions(self) -> tuple[TimeFunction, TimeFunction]:
-        return TimeFunction(self.x), TimeFunction(self.y)
+    def _jets(self) -> Jets:
+        return Jets(self.x, self.y)
 
     @cached_property
     def _sampled(self) -> tuple[Array, ComplexArray, Array]:
@@ -130,34 +131,47 @@ class Profile:
         It keeps no memory of the last contact. Newton's method starts from the best sample, and
         halves the bracket between that one's neighbours whenever it would leave it.
         """
-        shape, target = np.shape(target), np.ravel(target)
-        parameters, jets, terms = self._sampled
-        factors = np.array([-target.real, -target.imag, np.full(target.size, weight)]).T
-        size = max(1, _WORKSPACE // parameters.size)
-        blocks = (factors[i : i + size] for i in range(0, max(target.size, 1), size))
-        best = np.concatenate([(block @ terms).argmin(axis=1) for block in blocks])
+        # One target is worked in plain numbers, which is several times quicker.
+        shape, is_one = np.shape(target), np.size(target) == 1
+        target = np.ravel(target)[0 if is_one else slice(None)]
+        where: Any = _either if is_one else np.where
+        parameters, jets, _ = self._sampled
+        best = self._best_sample(weight, target)
         low, s, high = parameters[best], parameters[best + 1], parameters[best + 2]
-        jet, last = jets[:, best], _LAST_STEP * (self.end - self.start)
+        jet, last = jets[:, best].copy(), _LAST_STEP * (self.end - self.start)
         with np.errstate(all="ignore"):
             for remaining in range(_MOST_STEPS, -1, -1):
                 point, first, second = jet
                 away = weight * point - target
                 slope, bend = dot(away, first), weight * dot(first, first) + dot(away, second)
-                step = -slope / bend
-                is_near = abs(slope) < last * bend
+                step, is_near = -slope / bend, abs(slope) < last * bend
                 going = ~is_near & (high - low > last) & np.isfinite(slope)
                 if not (remaining and going.any()):
                     break
-                low, high = np.where(slope < 0, s, low), np.where(slope < 0, high, s)
+                low, high = where(slope < 0, s, low), where(slope < 0, high, s)
                 is_inside = (bend > 0) & (low < s + step) & (s + step < high)
-                s = np.where(going, np.where(is_inside, s + step, (low + high) / 2), s)
-                jet[:, going] = self.jet(s[going])
+                s = where(going, where(is_inside, s + step, (low + high) / 2), s)
+                if is_one:
+                    jet[:] = self.jet(float(s))
+                else:
+                    jet[:, going] = self.jet(s[going])
             # A bracket may also close where pieces meet, or where a whole arc is equally near.
             is_level = abs(slope) <= 1e-7 * abs(first) * (weight * abs(point) + abs(target))
-            step = np.where(is_near, step, np.where(is_level, 0.0, np.nan))
+            step = where(is_near, step, where(is_level, 0.0, np.nan))
             s = self._within(s + step) if self.closed else s + step
             found = _contact(s, point + first * step, first + second * step, second)
-        return Contact(*(part.reshape(shape)[()] for part in found))
+        return Contact(*(part.reshape(shape) for part in found)) if shape else found
+
+    def _best_sample(self, weight: float, target: Vectors) -> Any:
+        terms = self._sampled[2]
+        factors = np.array([-target.real, -target.imag, weight + 0 * target.real]).T
+        if target.size * terms.shape[1] <= _WORKSPACE:
+            return (factors @ terms).argmin(axis=-1)
+        return np.concatenate([self._best_sample(weight, x) for x in np.array_split(target, 2)])
+
+
+def _either(condition: bool, chosen: Reals, other: Reals) -> Reals:
+    return chosen if condition else other
 
 
 def _is_rough(widths: Array, jets: ComplexArray) -> Reals:

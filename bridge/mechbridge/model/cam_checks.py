@@ -42,16 +42,18 @@ def require_smooth(entry: Entry, key: str | None, profile: Profile) -> None:
         before, after = profile.at(meetings - aside), profile.at(meetings + aside)
         gaps, kinks = abs(after.point - before.point), abs(np.angle(after.tangent / before.tangent))
     has_gap = ~(gaps <= _GAP * abs(points - points[0]).max())
-    if not (faults := np.flatnonzero(has_gap | ~(kinks <= _KINK))).size:
+    has_kink = ~(kinks <= _KINK + ~has_gap * gaps * abs(before.curvature + after.curvature))
+    if not (faults := np.flatnonzero(has_gap | has_kink)).size:
         return
     i = faults[0]
-    fault = f"a corner of {show(kinks[i], Quantity.ANGLE)}" if kinks[i] > 0 else "no tangent"
-    fault = f"a gap of {show(gaps[i], Quantity.LENGTH)}" if has_gap[i] else fault
-    if i == 0 and profile.closed and key != "lift":
+    gap = f"a gap of {show(gaps[i], Quantity.LENGTH)}"
+    kink = f"a corner of {show(kinks[i], Quantity.ANGLE)}" if kinks[i] > 0 else "no tangent"
+    fault = " and ".join(text for text, has in ((gap, has_gap), (kink, has_kink)) if has[i])
+    if i == 0 and profile.closed and key in ("radius", "profile"):
         entry.abandon(
             key,
             f"the profile does not close smoothly: after a whole turn of s it has {fault}. Let it "
-            f"repeat, or for a slot give a range.{_hint_on_degrees(entry)}",
+            f"repeat, or for a slot give a range.{_hint_on_degrees(entry, key)}",
         )
     at = _place(entry, after.point[i])
     entry.abandon(key, f"the profile has {fault} at {at}. Join its pieces smoothly.")
@@ -103,7 +105,9 @@ def _mistaken(profile: Profile, offset: float | None) -> complex | None:
     chords = abs(np.diff(points))
     offsets = offset or 2 * chords * (-1) ** np.arange(chords.size)
     found = profile.nearest(own.point + offsets * own.normal)
-    is_same = abs(found.point - own.point) <= chords + 1e-6 * chords.max()
+    span, slip = profile.end - profile.start, abs(found.parameter - own.parameter)
+    slip = np.minimum(slip, span - slip) if profile.closed else slip
+    is_same = slip <= np.diff(samples) + 1e-6 * span
     return None if is_same.all() else complex(own.point[is_same.argmin()])
 
 
@@ -112,5 +116,8 @@ def _place(entry: Entry, point: complex) -> str:
     return f"{entry.reading.units.show(angle, Quantity.ANGLE)} from the cam's x axis"
 
 
-def _hint_on_degrees(entry: Entry) -> str:
-    return " Here s is in degrees, so write cos(radians(s))." * (entry.reading.units.angle == "deg")
+def _hint_on_degrees(entry: Entry, key: str) -> str:
+    written = str(entry.values[key])
+    is_bare = ("sin" in written or "cos" in written) and "radians" not in written
+    hint = " Here s is in degrees, so write cos(radians(s))."
+    return hint if is_bare and entry.reading.units.angle == "deg" else ""

@@ -2,12 +2,11 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
 from mechbridge import limits
-from mechbridge.arrays import Array, ComplexArray, cross
+from mechbridge.arrays import Array, ComplexArray, cross, vector_of
 from mechbridge.expression import TIME, ExpressionError, Node, Table, TimeFunction, apply
 from mechbridge.expression.scan import landmarks
 from mechbridge.expression.tree import switching_early
@@ -59,7 +58,7 @@ def read_formula(
     function = TimeFunction(switching_early(tree, EARLY))
     try:
         # The middle of a narrow bump is a knot too, so that no sampling misses it.
-        knots = landmarks(function, start + EARLY, end - EARLY)[1]
+        knots = np.unique(landmarks(function, start + EARLY, end - EARLY)[1])
     except ExpressionError as error:
         entry.abandon(key, str(error))
     probes = np.union1d(knots, np.linspace(start, end, 721))
@@ -109,7 +108,7 @@ def _through_points(curve: Entry, names: list[str], *, closed: bool) -> Profile:
         s, radii = _by_angle(curve, first * curve.size(Quantity.ANGLE), second * metre, closed)
         x, y = _polar(spline(radii))
     else:
-        s, points = _by_chords(curve, (first + 1j * second) * metre, closed)
+        s, points = _by_chords(curve, vector_of(first, second) * metre, closed)
         x, y = spline(points.real), spline(points.imag)
     profile = Profile(x, y, float(s[0]), float(s[-1]), closed, tuple(s.tolist()))
     require_smooth(curve, None, profile)
@@ -159,7 +158,7 @@ def _by_chords(curve: Entry, points: ComplexArray, closed: bool) -> tuple[Array,
     return np.append(0, np.cumsum(chords)) * (math.tau / chords.sum()), points
 
 
-def _polar(radius: Node) -> tuple[Any, Any]:
+def _polar(radius: Node) -> tuple[Node, Node]:
     return radius * apply("cos", TIME), radius * apply("sin", TIME)
 
 

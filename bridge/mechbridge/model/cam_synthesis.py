@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mechbridge.arrays import Array, Vectors, cross, dot, rotor
+from mechbridge.arrays import Array, Vectors, dot, rotor
 from mechbridge.expression import TIME, Node, TimeFunction, apply, constant, substituted
 from mechbridge.expression.derivative import derivative
 from mechbridge.geometry.cams import Profile
@@ -22,6 +22,7 @@ from mechbridge.model.cam_checks import LEAST_MARGIN, least, require_smooth
 from mechbridge.model.cam_curves import EARLY
 from mechbridge.model.cam_laws import read_lift
 from mechbridge.model.entry import Abandoned, Entry
+from mechbridge.model.read_axes import ROUNDED
 from mechbridge.model.references import Parts
 from mechbridge.units import Quantity
 
@@ -88,18 +89,19 @@ class Layout:
         return abs(self.point if self.normal is None else dot(self.normal, self.point))
 
     @property
+    def side(self) -> float:
+        """-1 if the face's normal points toward the origin, and otherwise 1."""
+        return math.copysign(1, dot(self.normal or self.point, self.point))
+
+    @property
     def outward(self) -> complex:
-        """The direction in which that grows."""
-        away = self.point if self.normal is None else self.normal * dot(self.normal, self.point)
-        return complex(rotor(cmath.phase(away)))
+        """The direction in which the height grows."""
+        return complex(rotor(cmath.phase(self.normal or self.point))) * self.side
 
     @property
     def climb(self) -> float:
-        """Its rate as the follower slides or swings, over the most that it could be."""
-        if self.slide is not None:
-            return float(dot(self.outward, self.slide))
-        lever = max(abs(self.point - self.pivot), abs(self.pivot), 1e-300)
-        return float(cross(self.outward, self.pivot)) / lever
+        """The height's rate as the follower slides or swings."""
+        return float(dot(self.outward, self.slide or -1j * self.pivot))
 
     def moved(self, travel: float) -> Layout:
         if self.slide is not None:
@@ -109,14 +111,11 @@ class Layout:
 
     def at_height(self, height: float) -> Layout | None:
         """Moved there by Newton's method, on the drawing's side of any dead point."""
-        layout = self
+        layout, unit = self, max(height, self.height) if self.slide else 1.0
         for _ in range(100):
-            lever = max(abs(self.point - self.pivot), abs(self.pivot))
-            unit = height if self.slide is not None else 1.0
-            rate = layout.climb * (1.0 if self.slide is not None else lever)
             if layout.climb * self.climb <= 0:
                 return None
-            step = (height - layout.height) / rate
+            step = (height - layout.height) / layout.climb
             layout = layout.moved(min(max(step, -0.2 * unit), 0.2 * unit))
             if abs(step) < 1e-10 * unit:
                 return layout
@@ -138,11 +137,11 @@ class Layout:
 def profile_for_lift(entry: Entry, drawn: Layout, roller: float) -> Profile:
     """Its parameter is the carrier's angle in the cam, which is -s for an anticlockwise cam."""
     lift, knots = read_lift(entry, Quantity.ANGLE if drawn.slide is None else Quantity.LENGTH)
-    if abs(drawn.climb) < 1e-3:
+    if abs(drawn.climb) <= ROUNDED * abs(drawn.slide or drawn.pivot):
         message = "as drawn, the follower moves neither toward the cam's origin nor away from it."
         entry.abandon("between", f"{message} Draw it on the profile, or turn its guide.")
     if "base" in entry:
-        layout, lift = _on_base_circle(entry, drawn, roller), lift
+        layout = _on_base_circle(entry, drawn, roller)
     else:
         layout, lift = drawn, lift - TimeFunction(lift)(0.0)
         if layout.height <= roller:

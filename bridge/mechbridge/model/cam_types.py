@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 
 from mechbridge.arrays import SPACE_AXES, Vector, Vectors, cross, dot, rotor
 from mechbridge.geometry.measures import (
@@ -67,12 +66,15 @@ def cam(entry: Entry, parts: Parts) -> Joint:
     guide = _guide(parts, tip, [body for body in seats if body != origin.body], axis)
     if key == "lift":
         layout = Layout.of(entry, parts, seats, tip, guide, (u, v), normal)
-        profile = profile_for_lift(entry, layout, roller)
+        profile, side = profile_for_lift(entry, layout, roller), layout.side
     else:
         profile = read_curve(entry, key)
+        side = (
+            1.0 if normal is None else _side(parts, FaceContact(origin, tip, profile, u, v, normal))
+        )
     contact: CamContact = PointContact(origin, tip, profile, u, v)
     if normal is not None:
-        contact = _facing(parts, FaceContact(origin, tip, profile, u, v, normal))
+        contact = FaceContact(origin, tip, profile, u, v, normal * side)
     is_held = entry.flag("groove") or not profile.closed
     _refuse_idle_keys(entry, is_slot=not profile.closed)
     require_followable(entry, key, profile, roller)
@@ -130,10 +132,18 @@ def _face(entry: Entry, parts: Parts, tip: Marker, axis: Vector) -> Vectors:
     return 1j * rotor(angle - (follower.angle or 0.0) * is_drawn)
 
 
-def _facing(parts: Parts, face: FaceContact) -> FaceContact:
-    """With its normal away from the cam: on that side, the drawing leaves the smaller gap."""
-    sides = face, replace(face, normal=-face.normal)
-    return min(sides, key=lambda side: abs(parts.drawn_value(side)))
+def _side(parts: Parts, face: FaceContact) -> float:
+    """1 if the normal is drawn pointing away from the cam's origin, and otherwise -1.
+
+    For a profile that does not go round its origin, its middle counts.
+    """
+    places = face.profile.at(face.profile.samples)
+    middle = 0j if dot(places.point, places.normal).min() > 0 else places.point.mean()
+    cam, follower = (rotor(parts.sketches[body].angle or 0.0) for body in face.bodies)
+    lever, normal = face.u * middle.real + face.v * middle.imag, face.normal
+    if type(normal) is not Vector:
+        lever, normal = cam * lever, follower * normal
+    return math.copysign(1, dot(normal, parts.place(face.tip) - parts.place(face.tail) - lever))
 
 
 def _guide(parts: Parts, tip: Marker, carriers: list[str], axis: Vector) -> Measure | None:

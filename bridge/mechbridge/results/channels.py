@@ -81,7 +81,7 @@ def motion_channels(
                 channels[f"{owner}.{suffix}"] = Channel(quantity, source)
     for name, joint in model.joints.items():
         if joint.contact:
-            guide = joint.guide and measure_of(joint.guide)
+            guide = measure_of(joint.guide) if joint.guide else None
             channels |= cam_channels(name, measure_of(joint.contact), guide)
     return channels
 
