@@ -59,8 +59,10 @@ class CoordinateMarkers:
                 return [self._bodies.zero, self.travel(replace(measure, tip=tip))]
             case PointContact() | FaceContact():
                 # The normal is fixed in the cam, or else in the face. `aim` sets the rest.
-                ends = (measure.tail, measure.tip)[:: -1 if isinstance(measure, FaceContact) else 1]
-                self.contacts[measure] = self.travel(Displacement(*ends, measure.u))
+                along = Displacement(measure.tail, measure.tip, measure.u)
+                if isinstance(measure, FaceContact):
+                    along = Displacement(measure.tip, measure.tail, measure.u)
+                self.contacts[measure] = self.travel(along)
                 return [self._bodies.zero, self.contacts[measure]]
             case _:
                 raise NotImplementedError(f"Exudyn has no coordinate for {measure}")

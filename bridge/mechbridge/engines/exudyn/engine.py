@@ -47,5 +47,5 @@ def _stand_ins(model: Model) -> list[str]:
     cams = [name for name, joint in model.joints.items() if joint.contact]
     loaded = model.rows if model.has_forces else ()
     meshes = [row.owner for row in loaded if row.separation and row.separation.ratio]
-    parts = {"the contact point of": cams, "the force along the line of centres of": meshes}
+    parts = {"the contact point of": cams, "the separating force of": meshes}
     return [f"{part} {listing(names)}" for part, names in parts.items() if names]
