@@ -10,7 +10,6 @@ from mechbridge.errors import LockUpError
 from mechbridge.files.writing import protect_inputs
 
 if TYPE_CHECKING:
-    from mechbridge.engines import Progress
     from mechbridge.results import Results
 
 
@@ -26,30 +25,36 @@ def check_destination(output: Path | None, suffixes: Sequence[str], inputs: Iter
 
 
 def present(
-    run: Callable[[Progress], Results], draw: Callable[[Results], object], output: Path | None
+    runs: Iterable[Callable[..., Results]], draw: Callable[..., object], output: Path | None
 ) -> None:
-    """Draw a run. If it locks, draw the samples before the lock, and then raise that."""
+    """Draw the runs. If one locks, draw the samples before the lock, and then raise that."""
     from mechbridge.cli.terminal import progress_bar
 
-    try:
-        with progress_bar("Solving") as progress:
-            results = run(progress)
-    except LockUpError as lock:
-        if lock.results.t.size:
-            _deliver(lock.results, draw, output)
-        raise
-    _deliver(results, draw, output)
+    solved, locks = [], []
+    for run in runs:
+        try:
+            with progress_bar("Solving") as progress:
+                solved.append(run(progress=progress))
+        except LockUpError as lock:
+            if not lock.results.t.size:
+                raise
+            solved.append(lock.results)
+            locks.append(lock)
+    _deliver(solved, draw, output)
+    if locks:
+        raise locks[0]
 
 
-def _deliver(results: Results, draw: Callable[[Results], object], output: Path | None) -> None:
+def _deliver(runs: Sequence[Results], draw: Callable[..., object], output: Path | None) -> None:
     from mechbridge.cli.terminal import say, show
     from mechbridge.pictures.figures import show_windows
 
-    picture = draw(results)
+    picture = draw(*runs)
     if output is None:
         show_windows()
     del picture  # An animation plays only while something refers to it.
-    for note in results.notes:
+    for note in {note: None for results in runs for note in results.notes}:
         say(note)
     if output is not None:
-        show(f"Wrote {output}" + ("" if results.complete else ", as far as the run got."))
+        is_whole = all(results.complete for results in runs)
+        show(f"Wrote {output}" + ("" if is_whole else ", as far as the run got."))

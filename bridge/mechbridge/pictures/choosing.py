@@ -1,6 +1,6 @@
 """Which channels a plot shows."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from mechbridge.errors import InputError, listing, suggestion
 from mechbridge.geometry.motion import EULER_PARAMETERS
@@ -8,11 +8,41 @@ from mechbridge.model import Model
 from mechbridge.pictures.scene import coupler_points
 from mechbridge.results import Results
 
+TIME = "t"
 LEVELS = ("position", "velocity", "acceleration", "force", "energy")
 _TURNING = (*EULER_PARAMETERS, *(f"{rate}_{x}" for rate in ("omega", "alpha") for x in "xyz"))
 
 
-def choose(results: Results, patterns: Sequence[str], levels: Sequence[str]) -> list[str]:
+def choose(
+    runs: Mapping[str, Results], patterns: Sequence[str], levels: Sequence[str], against: str
+) -> list[str]:
+    """The channels that fit in every run. None is drawn against itself, unless it is alone."""
+    found = []
+    for run, results in runs.items():
+        try:
+            _require_one_channel(results, against)
+            found.append(_fitting(results, patterns, levels))
+        except InputError as error:
+            raise (InputError(f"{run}: {error}") if len(runs) > 1 else error) from None
+    shared = [name for name in found[0] if all(name in others for others in found[1:])]
+    if not shared:
+        raise InputError("the runs share none of the channels to plot. Name some that all have.")
+    for name in (name for name in (*shared, against) if name != TIME):
+        if len({results.quantity(name) for results in runs.values()}) > 1:
+            raise InputError(f"{name} is not the same quantity in every run. Plot them apart.")
+    return [name for name in shared if name != against] or shared
+
+
+def _require_one_channel(results: Results, against: str) -> None:
+    if against != TIME and against not in results:
+        found = list(results.select(against))
+        raise InputError(
+            f'a plot is against one channel, not a part or a pattern such as "{against}". '
+            f"Name one of {listing(found)}."
+        )
+
+
+def _fitting(results: Results, patterns: Sequence[str], levels: Sequence[str]) -> list[str]:
     """The channels that fit the patterns and the levels. A body's name takes in its reactions."""
     for level in levels:
         if level not in LEVELS:

@@ -1,7 +1,7 @@
-"""Channels against time: a row for each level, and a panel for each unit."""
+"""Channels against time or another channel: a row for each level, and a panel for each unit."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from mechbridge.pictures import style
+from mechbridge.pictures.choosing import TIME
 from mechbridge.pictures.figures import add_legend, lettering, new_figure, tidy
 from mechbridge.pictures.text import typeset
 from mechbridge.results import Results
@@ -28,8 +29,10 @@ _WITHOUT_UNIT = {Quantity.RATIO: "", Quantity.ORIENTATION: "Euler parameters"}
 
 
 def draw_channels(
-    results: Results, names: Sequence[str], units: Units, *, on_screen: bool
+    runs: Mapping[str, Results], names: Sequence[str], against: str, units: Units, *, on_screen: bool
 ) -> Figure:
+    """Every run has all the channels."""
+    results = next(iter(runs.values()))
     rows: dict[str, dict[Quantity, list[str]]] = {}
     has_angles = any(results.quantity(name) is Quantity.ANGLE for name in names)
     for quantity in Quantity:
@@ -48,17 +51,31 @@ def draw_channels(
         for place, (quantity, members) in enumerate(panels.items()):
             column = columns - 1 if quantity in (Quantity.TORQUE, Quantity.ORIENTATION) else place
             axes = figure.add_subplot(grid[row, column], sharex=next(iter(figure.axes), None))
-            _draw_panel(axes, results, members, units, colours)
+            _draw_panel(axes, runs, members, against, units, colours)
             lowest[column] = axes
+    unit = "s" if against == TIME else _unit_of(results.quantity(against), units)
     for axes in lowest.values():
-        axes.set_xlabel("t [s]", color=style.INK, fontsize=9)
-    figure.suptitle("", fontsize=11).set(**lettering(title(results), longest=30 + 50 * columns))
+        axes.xaxis.label.set(**lettering(against + f" [{unit}]" * bool(unit), 60), fontsize=9)
+    if len(names) == 1 and _is_path(against, names[0]):
+        figure.axes[0].set_aspect("equal", "datalim")
+    figure.suptitle("", fontsize=11).set(**lettering(_title(runs), longest=30 + 50 * columns))
     return figure
 
 
-def title(results: Results) -> str:
-    name = f"{results.model.name}: " if results.model else ""
-    return f"{name}{results.label}{'' if results.complete else ', stopped early'}"
+def _title(runs: Mapping[str, Results]) -> str:
+    """What the runs have in common."""
+    models = {run.model.name if run.model else "" for run in runs.values()}
+    labels = {run.label + ("" if run.complete else ", stopped early") for run in runs.values()}
+    return ": ".join(filter(None, (each.pop() for each in (models, labels) if len(each) == 1)))
+
+
+def _unit_of(quantity: Quantity, units: Units) -> str:
+    return "" if quantity in _WITHOUT_UNIT else typeset(units.label(quantity))
+
+
+def _is_path(*names: str) -> bool:
+    """Whether they are coordinates of one point, whose path must keep its shape."""
+    return len(set(map(_owner, names))) == 1 and all(x[-2:] in (".x", ".y", ".z") for x in names)
 
 
 def _owner(name: str) -> str:
@@ -77,10 +94,56 @@ def _component(name: str) -> int | None:
 
 
 def _draw_panel(
-    axes: Axes, results: Results, names: Sequence[str], units: Units, colours: dict[str, str]
+    axes: Axes,
+    runs: Mapping[str, Results],
+    names: Sequence[str],
+    against: str,
+    units: Units,
+    colours: Mapping[str, str],
 ) -> None:
-    quantity = results.quantity(names[0])
+    first = next(iter(runs.values()))
+    quantity = first.quantity(names[0])
+    across = Quantity.TIME if against == TIME else first.quantity(against)
+    pens = list(_pens(first, names, colours))
     entries: list[tuple[Artist, str]] = []
+    for number, (run, results) in enumerate(runs.items()):
+        for place, (name, (colour, dashes)) in enumerate(zip(names, pens, strict=True)):
+            label, width = name, 1.4
+            if len(runs) > 1:
+                # Later runs are thinner, so that they hide none that they agree with.
+                label, width = f"{name}, {run}", 2.6 - 1.5 * number / (len(runs) - 1)
+                colour, dashes = style.colour(number), place
+            (line,) = axes.plot(
+                results[against] / units.size(across),
+                results[name] / units.size(quantity),
+                color=colour,
+                linestyle=("-", "--", ":", "-.")[dashes % 4],
+                linewidth=width,
+                marker="o" if results.t.size <= 12 else "",
+                markersize=3,
+                label=label,
+            )
+            entries.append((line, label))
+    if len(entries) > _MOST_IN_LEGEND:
+        rest = f"and {len(entries) - _MOST_IN_LEGEND + 1} more"
+        entries[_MOST_IN_LEGEND - 1 :] = [(Line2D([], [], linestyle=""), rest)]
+    longest = 28 if len(runs) == 1 else 40
+    add_legend(axes, entries, longest, loc="upper left", bbox_to_anchor=(1, 1.03), labelspacing=0.25)
+    tidy(axes)
+    noun = "position" if quantity is Quantity.LENGTH else quantity.name.lower().replace("_", " ")
+    label = f"{noun}{_axes_of(names[0])} [{_unit_of(quantity, units)}]"
+    axes.set_ylabel(_WITHOUT_UNIT.get(quantity, label), color=style.INK, fontsize=9)
+    _flatten_noise(axes, "y", _scale(first, quantity) / units.size(quantity))
+    if against == TIME:
+        axes.set_xmargin(0)
+    else:
+        _flatten_noise(axes, "x", _scale(first, across) / units.size(across))
+
+
+def _pens(
+    results: Results, names: Sequence[str], colours: Mapping[str, str]
+) -> Iterator[tuple[str, int]]:
+    """The colour and the kind of dashes of each channel of one run."""
     used: list[str] = []
     is_spatial = results.model is not None and results.model.spatial
     is_one_vector = len(set(map(_owner, names))) == 1
@@ -89,35 +152,15 @@ def _draw_panel(
         colour, axis = colours[_owner(name)], _component(name) if is_spatial else None
         if is_one_vector and axis is not None:
             colour = (*style.AXES, style.INK)[axis]
-        (line,) = axes.plot(
-            results.t,
-            results[name] / units.size(quantity),
-            color=colour,
-            linestyle=("-", "--", ":", "-.")[used.count(colour) % 4 if axis is None else axis],
-            linewidth=1.4,
-            marker="o" if results.t.size <= 12 else "",
-            markersize=3,
-            label=name,
-        )
+        yield colour, used.count(colour) if axis is None else axis
         used.append(colour)
-        entries.append((line, name))
-    if len(entries) > _MOST_IN_LEGEND:
-        rest = f"and {len(entries) - _MOST_IN_LEGEND + 1} more"
-        entries[_MOST_IN_LEGEND - 1 :] = [(Line2D([], [], linestyle=""), rest)]
-    add_legend(axes, entries, 28, loc="upper left", bbox_to_anchor=(1, 1.03), labelspacing=0.25)
-    tidy(axes)
-    axes.set_xmargin(0)
-    noun = "position" if quantity is Quantity.LENGTH else quantity.name.lower().replace("_", " ")
-    label = f"{noun}{_axes_of(names[0])} [{typeset(units.label(quantity))}]"
-    axes.set_ylabel(_WITHOUT_UNIT.get(quantity, label), color=style.INK, fontsize=9)
-    _flatten_noise(axes, _scale(results, quantity) / units.size(quantity))
 
 
-def _flatten_noise(axes: Axes, scale: float) -> None:
-    """Show a constant as a level line, not as its last digits magnified to fill the panel."""
-    low, high = axes.dataLim.intervaly
+def _flatten_noise(axes: Axes, axis: str, scale: float) -> None:
+    """Show a constant as a straight line, not as its last digits magnified to fill the panel."""
+    low, high = getattr(axes.dataLim, f"interval{axis}")
     if 0 <= high - low < _NOISE * scale:
-        axes.set_ylim(low - 0.1 * scale, high + 0.1 * scale)
+        axes.set(**{f"{axis}lim": (low - 0.1 * scale, high + 0.1 * scale)})
 
 
 def _scale(results: Results, quantity: Quantity) -> float:

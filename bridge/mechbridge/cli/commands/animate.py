@@ -70,6 +70,4 @@ def command(
         si=si,
         path=output,
     )
-    present(
-        lambda progress: motion(model, engine, seconds, rock=rock, progress=progress), draw, output
-    )
+    present([partial(motion, model, engine, seconds, rock=rock)], draw, output)
