@@ -9,9 +9,11 @@ import numpy as np
 
 from mechbridge.arrays import Array, ComplexArray
 from mechbridge.errors import InputError, suggestion
-from mechbridge.geometry.measures import Component
+from mechbridge.geometry.measures import Component, Marker
 from mechbridge.model import GROUND, Model
 from mechbridge.pictures import style
+from mechbridge.pictures.elements import element_pieces, outline_points
+from mechbridge.pictures.elements.pieces import Poses
 from mechbridge.pictures.labels import Label, outline_ink, place_labels
 from mechbridge.pictures.shapes import Indices, Layer, Shape, body_mounts, pose_channels
 from mechbridge.pictures.spatial.kit import Kit
@@ -112,10 +114,8 @@ def make_scene(
         paths = {point: tracer.follow(at) for point, (at, *_) in model.followed.items()}
         traced = _telling(model, paths) if trace is None else _traced(model, trace)
         traces = {point: paths[point] for point in traced}
-        mounts = spatial_mounts(model, results, shown)
-        space = make_space(
-            model, mounts, traces, meshes or {}, view, units, local_frames=local_frames
-        )
+        posed = Poses(model, results, shown)
+        space = make_space(posed, traces, meshes or {}, view, units, local_frames=local_frames)
         named = {point: space.view.project(course) for point, course in space.points.items()}
         # Joints are larger in space, so names keep farther from them.
         reach, unit, ink = [space.view.project(space.reach)], 1.6 * space.unit, space.ink
@@ -152,10 +152,11 @@ def _planar_shapes(
 ) -> tuple[Symbols, list[Shape]]:
     tracer = Symbols(model, body_mounts(model, results, fine), 0.0)
     courses = {point: tracer.follow(at) for point, (at, *_) in model.carriers.items()}
-    centers = [tracer.mounts[body.name].follow(body.center) for body in model.moving]
-    span = _span(*_bounds([*courses.values(), *centers])) or model.size
+    others = [*(Marker(body.name) for body in model.moving), *outline_points(model)]
+    span = _span(*_bounds([*courses.values(), *map(tracer.follow, others)])) or model.size
     drawer = Symbols(model, body_mounts(model, results, shown), _unit(model, span))
     shapes = [*drawer.mechanism(), *(drawer.local_frames() if local_frames else ())]
+    shapes += map(drawer.piece, element_pieces(Poses(model, results, shown, drawer.unit)))
     shapes += [drawer.trace(point, courses[point]) for point in traced]
     return drawer, sorted(shapes, key=lambda shape: shape.layer)
 

@@ -9,7 +9,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from mechbridge.arrays import Array, ComplexArray, rotor
+from mechbridge.arrays import Array, ComplexArray, Vectors, rotor
+from mechbridge.geometry.measures import Marker
 from mechbridge.geometry.motion import EULER_PARAMETERS
 from mechbridge.model import GROUND, Model
 from mechbridge.pictures.style import Paint
@@ -17,19 +18,23 @@ from mechbridge.results import Results
 
 Indices: TypeAlias = NDArray[np.intp]
 
+# Half that of a slider, in half-widths of a bar.
+BLOCK_LENGTH = 3.2
+
 
 class Layer(IntEnum):
     """What is drawn over what, from the back."""
 
     GROUND = 0
-    PLATE = 1
-    TRACE = 2
-    GUIDE = 3
-    SLEEVE = 4
-    BAR = 5
-    SPRING = 6
-    MARK = 7
-    PIN = 8
+    WHEEL = 1
+    PLATE = 2
+    TRACE = 3
+    GUIDE = 4
+    SLEEVE = 5
+    BAR = 6
+    SPRING = 7
+    MARK = 8
+    PIN = 9
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +48,7 @@ class Mount:
     @classmethod
     def between(cls, tail: ComplexArray, tip: ComplexArray) -> Mount:
         """The frame in which `tail` stays at 0 and `tip` at 1."""
-        return cls(tail, np.angle(tip - tail), np.abs(tip - tail))
+        return cls(tail, np.unwrap(np.angle(tip - tail)), np.abs(tip - tail))
 
     def follow(self, local: complex) -> ComplexArray:
         """Where one point of a rigid frame is, at every sample."""
@@ -64,6 +69,12 @@ class Shape:
     mount: Mount
     outline: ComplexArray
     paint: Paint
+
+
+def place_of(model: Model, at: Marker) -> Vectors:
+    """In its body's own frame."""
+    body = model.bodies[at.body]
+    return body.points[at.point] if at.point else body.center + at.arm
 
 
 def pose_channels(model: Model) -> list[str]:

@@ -10,6 +10,10 @@ WHITE = "#ffffff"
 X_AXIS = "#d62020"
 Y_AXIS = "#13892f"
 AXES = (X_AXIS, Y_AXIS, "#1c54d6")
+# Of stops, of friction, and of applied forces.
+STOP = "#9b1c1c"
+LINING = "#6b4423"
+FORCE = "#e5322d"
 # Of spatial pictures: the ground, what belongs to no one body, and the floor.
 CAST_IRON = "#8d98a5"
 STEEL = "#c3cad2"

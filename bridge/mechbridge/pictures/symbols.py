@@ -9,15 +9,16 @@ from functools import cached_property
 import numpy as np
 
 from mechbridge.arrays import Array, ComplexArray, dot, rotor
-from mechbridge.geometry.measures import Displacement, Distance, Marker, RelativeAngle
+from mechbridge.geometry.measures import CamContact, Displacement, Distance, Marker, RelativeAngle
+from mechbridge.geometry.sums import Sum
 from mechbridge.model import GROUND, Model
 from mechbridge.model.laws import SpringDamper
 from mechbridge.model.parts import PIN, Body, Joint
 from mechbridge.pictures import outlines, style
-from mechbridge.pictures.shapes import Layer, Mount, Shape
+from mechbridge.pictures.elements.pieces import Band, Tie
+from mechbridge.pictures.shapes import BLOCK_LENGTH, Layer, Mount, Shape, place_of
 from mechbridge.pictures.style import Paint
 
-_BLOCK_LENGTH = 3.2
 _BLOCK_HEIGHT = 1.9
 _THIN_LINE = Paint(style.GREY, width=0.8)
 _OPEN = Paint(style.INK, style.WHITE)
@@ -31,9 +32,18 @@ def length_of(body: Body) -> float:
 
 
 def distances(model: Model) -> list[Distance]:
-    """Those that a joint, a driver or a force element acts along."""
-    measures = [row.measure for row in model.rows] + [x.measure for x in model.force_elements]
+    """Those that a joint, a driver, a force element or a stop acts along."""
+    measures = [each.measure for each in (*model.rows, *model.force_elements, *model.stops)]
     return [measure for measure in measures if isinstance(measure, Distance)]
+
+
+def lower_pairs(model: Model) -> list[Joint]:
+    """The joints that have a symbol. Wheels and cams are drawn by `elements`, and couplers not."""
+    return [
+        joint
+        for joint in model.joints.values()
+        if not any(isinstance(row.measure, Sum | CamContact) for row in joint.rows)
+    ]
 
 
 @dataclass(frozen=True)
@@ -52,7 +62,7 @@ class Symbols:
         # Long bars first, so that none hides a short one that lies along it.
         for body in sorted(self.model.moving, key=length_of, reverse=True):
             yield from self._body(body)
-        for joint in self.model.joints.values():
+        for joint in lower_pairs(self.model):
             yield from self._joint(joint)
         for driver in self.model.drivers.values():
             if isinstance(length := driver.measure, Distance):
@@ -77,11 +87,27 @@ class Symbols:
         colour = self.colours.get(self.model.carriers[point][0].body, style.GREY)
         return Shape(Layer.TRACE, self.mounts[GROUND], course, Paint(colour, width=1.0))
 
+    def piece(self, piece: Band | Tie) -> Shape:
+        if isinstance(piece, Tie):
+            half, paint = piece.radius, Paint(piece.colour, piece.colour, width=0.0)
+            head, bar = outlines.path(1j * half, -1j * half, 1), outlines.rectangle(0, 1, half)
+            ends = Mount.between(piece.tail, piece.tip)
+            return Shape(Layer.SPRING, ends, head if piece.pointed else bar, paint)
+        at, edge, other = piece.plane.origin, piece.edge, np.atleast_1d(piece.other)
+        is_disc = other.size == 1 and edge.size > 2
+        outline = piece.plane.vector(edge if is_disc else np.append(edge, other[::-1]))
+        paint = self._metal(at.body)
+        if piece.colour:
+            paint = Paint(piece.colour, piece.colour, width=0.3)
+        elif piece.layer == Layer.WHEEL:
+            paint = Paint(paint.stroke, style.translucent(paint.stroke, 0.22))
+        return self._along(piece.layer, at, 0, outline, paint)
+
     def follow(self, marker: Marker) -> ComplexArray:
         return self.mounts[marker.body].follow(self._local(marker))
 
     def _local(self, marker: Marker) -> complex:
-        return complex(self.model.bodies[marker.body].points[marker.point])
+        return complex(place_of(self.model, marker))
 
     def _metal(self, body: str) -> Paint:
         colour = self.colours.get(body, style.GREY)
@@ -161,12 +187,12 @@ class Symbols:
         return Shape(layer, self.mounts[at.body], self._local(at) + rotor(angle) * outline, paint)
 
     def _block(self, at: Marker, angle: float) -> Shape:
-        block = self.unit * outlines.rectangle(-_BLOCK_LENGTH, _BLOCK_LENGTH, _BLOCK_HEIGHT)
+        block = self.unit * outlines.rectangle(-BLOCK_LENGTH, BLOCK_LENGTH, _BLOCK_HEIGHT)
         return self._along(Layer.SLEEVE, at, angle, block, self._metal(at.body))
 
     def _rail(self, at: Marker, angle: float, travel: Array) -> Iterator[Shape]:
         """What a block slides on: a fixed way, or a rod that a moving body carries."""
-        overhang = (_BLOCK_LENGTH + 1) * self.unit
+        overhang = (BLOCK_LENGTH + 1) * self.unit
         low, high = travel.min() - overhang, travel.max() + overhang
         if at.body == GROUND:
             for stroke in outlines.hatching(low, high, 1.2 * self.unit):

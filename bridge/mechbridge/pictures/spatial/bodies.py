@@ -10,6 +10,7 @@ from mechbridge.geometry.measures import Distance
 from mechbridge.model import GROUND
 from mechbridge.model.parts import Body
 from mechbridge.pictures import outlines, style
+from mechbridge.pictures.elements import outline_points
 from mechbridge.pictures.spatial import solids
 from mechbridge.pictures.spatial.kit import YOKE_RADIUS, Kit
 from mechbridge.pictures.spatial.parts import Part, around, frame, spanning, unit_along
@@ -26,6 +27,7 @@ def body_parts(kit: Kit, meshes: Mapping[str, Solid]) -> Iterator[Part]:
     joined = {(at.body, at.point) for joint in model.joints.values() for at in joint.markers}
     rods = (row.measure for row in model.rows if isinstance(row.measure, Distance))
     joined |= {(at.body, at.point) for rod in rods for at in (rod.tail, rod.tip)}
+    outlined = {at.body for at in outline_points(model)}
     yokes: dict[str, list[Array]] = {name: [] for name in model.bodies}
     for at in (at for j in model.joints.values() if j.type == "universal" for at in j.markers):
         yokes[at.body].append(kit.local(at))
@@ -38,9 +40,10 @@ def body_parts(kit: Kit, meshes: Mapping[str, Solid]) -> Iterator[Part]:
             held = [at.xyz for point, at in body.points.items() if (name, point) in joined]
             bars = list(_framework(kit, body, held, yokes[name]))
             yield from bars
-            if not (bars or name in kit.sliding):
+            if not (bars or name in kit.sliding or name in outlined):
                 yield _block(kit, body, np.full(3, 4.4 * kit.unit))
-            yield from _wheel(kit, body)
+            if name not in outlined:
+                yield from _wheel(kit, body)
             yield from _center_of_mass(kit, body)
 
 

@@ -13,7 +13,7 @@ from mechbridge.pictures.spatial import solids
 from mechbridge.pictures.spatial.joints import hinge_size
 from mechbridge.pictures.spatial.kit import Kit
 from mechbridge.pictures.spatial.parts import Part, placed, spanning
-from mechbridge.pictures.symbols import distances
+from mechbridge.pictures.symbols import distances, lower_pairs
 
 _MOST_SQUARES = 16
 
@@ -42,7 +42,7 @@ def supports(kit: Kit, up: Array) -> Iterator[tuple[Part, ...]]:
 def _leads(kit: Kit) -> dict[Marker, Array]:
     """From each fixed point to the centres of the bodies that it holds, in every pose."""
     model = kit.model
-    pairs = [(j.markers[0], other) for j in model.joints.values() for other in j.markers[1:]]
+    pairs = [(j.markers[0], other) for j in lower_pairs(model) for other in j.markers[1:]]
     lines = (*distances(model), *(element.measure for element in model.force_elements))
     pairs += [(line.tail, line.tip) for line in lines]
     held: dict[Marker, list[Array]] = {}

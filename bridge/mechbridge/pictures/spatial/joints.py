@@ -21,7 +21,7 @@ from mechbridge.pictures import style
 from mechbridge.pictures.spatial import solids
 from mechbridge.pictures.spatial.kit import YOKE_RADIUS, Kit
 from mechbridge.pictures.spatial.parts import Part, frame, spanning, unit_along
-from mechbridge.pictures.symbols import distances
+from mechbridge.pictures.symbols import distances, lower_pairs
 
 _BALL = 1.9
 _HALF_SLEEVE = 3.2
@@ -30,7 +30,7 @@ _MOST_THREADS = 30
 
 
 def joint_parts(kit: Kit) -> Iterator[Part]:
-    for joint in kit.model.joints.values():
+    for joint in lower_pairs(kit.model):
         yield from _joint(kit, joint)
     for driver in kit.model.drivers.values():
         if isinstance(length := driver.measure, Distance):

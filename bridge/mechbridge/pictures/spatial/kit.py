@@ -10,6 +10,7 @@ from mechbridge.arrays import Array
 from mechbridge.geometry.measures import Marker
 from mechbridge.model import GROUND, Model
 from mechbridge.pictures import style
+from mechbridge.pictures.shapes import place_of
 from mechbridge.pictures.spatial import solids
 from mechbridge.pictures.spatial.parts import Part, around, between, placed, spanning
 from mechbridge.pictures.spatial.solids import Solid
@@ -42,7 +43,7 @@ class Kit:
         return self.colours.get(body, style.CAST_IRON)
 
     def local(self, at: Marker) -> Array:
-        return np.asarray(self.model.bodies[at.body].points[at.point].xyz)
+        return np.asarray(place_of(self.model, at).xyz)
 
     def follow(self, at: Marker) -> Array:
         return placed(self.mounts[at.body], self.local(at))

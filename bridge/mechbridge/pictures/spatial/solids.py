@@ -7,7 +7,7 @@ from functools import cache
 
 import numpy as np
 
-from mechbridge.arrays import Array
+from mechbridge.arrays import Array, ComplexArray
 from mechbridge.pictures.shapes import Indices
 
 _AROUND = 16
@@ -75,6 +75,19 @@ def _helix(turns: float, height: float, per_turn: int) -> Array:
     part = np.linspace(0, 1, round(per_turn * abs(turns)) + 1)
     angle = 2 * np.pi * turns * part
     return np.column_stack([np.cos(angle), np.sin(angle), height * part])
+
+
+def slab(
+    edge: ComplexArray, other: ComplexArray | complex, depth: tuple[float, float], apex: float
+) -> Solid:
+    """What lies between two edges in the xy plane and two heights, tapering to a point on z."""
+    corners = zip((edge, other, other, edge), np.repeat(depth, 2), strict=True)
+    rims = [(np.broadcast_to(line, edge.shape) * (1 - z / apex), z) for line, z in corners]
+    rings = np.array([[xy.real, xy.imag, np.full(edge.size, z)] for xy, z in rims]).transpose(2, 0, 1)
+    # An open one ends in rings that are shrunk to a point.
+    ends = np.repeat(rings[[0, -1]].mean(axis=1, keepdims=True), 4, axis=1)
+    is_closed = np.abs(rings[0] - rings[-1]).max() < 1e-9 * np.ptp(rings)
+    return _skin(rings if is_closed else np.concatenate([ends[:1], rings, ends[1:]]), smooth=False)
 
 
 @cache

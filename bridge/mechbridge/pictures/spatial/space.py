@@ -1,7 +1,7 @@
 """All the parts of a spatial mechanism, over a floor, and how they are seen."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -9,14 +9,18 @@ import numpy as np
 from PIL import Image
 
 from mechbridge.arrays import Array, ComplexArray
+from mechbridge.geometry.measures import Marker
 from mechbridge.model import GROUND, Model
 from mechbridge.pictures import style
+from mechbridge.pictures.elements import element_pieces, outline_points
+from mechbridge.pictures.elements.pieces import Poses
 from mechbridge.pictures.spatial import solids
 from mechbridge.pictures.spatial.bodies import body_parts, own_axes
 from mechbridge.pictures.spatial.ground import floor_grid, plumb_line, supports
 from mechbridge.pictures.spatial.joints import joint_parts
 from mechbridge.pictures.spatial.kit import Kit
-from mechbridge.pictures.spatial.parts import Part, frame, placed
+from mechbridge.pictures.spatial.parts import Part, body_mounts, frame, placed
+from mechbridge.pictures.spatial.pieces import piece_parts
 from mechbridge.pictures.spatial.raster import Batch, render
 from mechbridge.pictures.spatial.solids import Solid
 from mechbridge.pictures.spatial.view import View, best_view, level_axes
@@ -67,8 +71,7 @@ class Space:
 
 
 def make_space(
-    model: Model,
-    mounts: Mapping[str, Array],
+    poses: Poses,
     traces: Mapping[str, Array],
     meshes: Mapping[str, Solid],
     view: View | None,
@@ -76,15 +79,16 @@ def make_space(
     *,
     local_frames: bool,
 ) -> Space:
+    model, mounts = poses.model, body_mounts(poses.model, poses.results, poses.samples)
     level, follow = level_axes(model), Kit(model, mounts, 0.0).follow
     points = {point: follow(at) for point, (at, *_) in model.followed.items()}
-    courses = np.array(
-        [*points.values(), *(placed(mounts[b.name], b.center.xyz) for b in model.moving)]
-    )
+    others = [*(Marker(body.name) for body in model.moving), *outline_points(model)]
+    courses = np.array([*points.values(), *map(follow, others)])
     kit = Kit(model, mounts, _unit(model, courses))
     parts = [
         *body_parts(kit, meshes),
         *joint_parts(kit),
+        *piece_parts(kit, element_pieces(replace(poses, unit=kit.unit))),
         *(own_axes(kit, meshes) if local_frames else ()),
     ]
     stands = [] if GROUND in meshes else list(supports(kit, level[2]))
