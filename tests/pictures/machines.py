@@ -27,7 +27,12 @@ def planetary():
     """The pitch radii are 0.03, 0.02 and 0.07."""
     return machine(
         points={"O": [0, 0], "P": [0.05, 0]},
-        bodies={"ground": ground("O"), "sun": body("O"), "arm": body("O", "P"), "planet": body("P")},
+        bodies={
+            "ground": ground("O"),
+            "sun": body("O"),
+            "arm": body("O", "P"),
+            "planet": body("P"),
+        },
         joints={
             "inner": {"type": "gear", "between": ["sun.O", "planet.P"], "teeth": [30, 20]},
             "outer": {

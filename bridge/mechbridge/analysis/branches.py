@@ -2,16 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from mechbridge.analysis.kinematic_pairs import groups
 from mechbridge.arrays import Vectors, wrapped
 from mechbridge.engines.native import assemblies
 from mechbridge.geometry.measures import Marker, Measure, Measurement
 from mechbridge.geometry.motion import Motions
+from mechbridge.geometry.sums import Sum, terms_of
+from mechbridge.mechanics.initial_conditions import held
+from mechbridge.mechanics.mobility import mobility
 from mechbridge.model import Model
+from mechbridge.units import Quantity
 
 MOST_BRANCHES = 64
 SAME_PLACE = 1e-6
@@ -46,6 +52,12 @@ class Branch:
         points = {point: place(at) for point, (at, *_) in model.followed.items()}
         return cls(points, angles, values(model.slides), motions)
 
+    def place(self, at: Marker) -> Vectors:
+        return self.motions[at.body].position_at(at.arm)
+
+    def value(self, measure: Measure) -> float:
+        return float(Measurement.of(measure, self.motions).value)
+
 
 def branches(model: Model) -> tuple[list[Branch], bool]:
     """The model's own first, and whether that is all of them.
@@ -55,7 +67,9 @@ def branches(model: Model) -> tuple[list[Branch], bool]:
     poses = assemblies(model, MOST_BRANCHES + 1)
     found: list[Branch] = []
     for branch in (Branch.of(model, motions) for motions in poses[:MOST_BRANCHES]):
-        if not any(alike(model, branch, x) or _rethreaded(model, branch, x) for x in found):
+        if any(alike(model, branch, x) or _rethreaded(model, branch, x) for x in found):
+            continue
+        if not (found and (_is_off_a_profile(model, branch) or _is_wound_on(model, branch, found))):
             found.append(branch)
     return found, len(poses) <= MOST_BRANCHES
 
@@ -70,3 +84,40 @@ def _rethreaded(model: Model, first: Branch, second: Branch) -> bool:
     screws = (name for name, joint in model.joints.items() if joint.type == "screw")
     changes = (first.angles[name] - second.angles[name] for name in screws)
     return any(abs(wrapped(change)) < SAME_PLACE < abs(change) for change in changes)
+
+
+def _is_off_a_profile(model: Model, branch: Branch) -> bool:
+    """The equations let an open profile go straight on beyond its ends."""
+    for cam in filter(None, (joint.contact for joint in model.joints.values())):
+        parameter = Measurement.of(cam, branch.motions).contact.parameter
+        if not cam.profile.start <= parameter <= cam.profile.end:
+            return True
+    return False
+
+
+def _is_wound_on(model: Model, branch: Branch, found: Sequence[Branch]) -> bool:
+    """A loop through wheels may close anew in each turn of the slowest. Only the nearest counts.
+
+    That is judged in the first group that sets the branch apart from those that were found.
+    """
+    if not any(isinstance(row.measure, Sum) for row in model.rows):
+        return False
+    driven = held(model) if mobility(model).freedom else model
+    for group in groups(driven) or ():
+        nearest = found[0]
+        found = [x for x in found if all(_stays(model, b, branch, x) for b in group.bodies)]
+        if not found:
+            turns = [_least_turn(j.rows[0].measure, nearest, branch) for j in group.higher_pairs]
+            return min(filter(math.isfinite, turns), default=0.0) > math.pi + SAME_PLACE
+    return False
+
+
+def _stays(model: Model, body: str, first: Branch, second: Branch) -> bool:
+    markers = map(model.bodies[body].marker, model.bodies[body].points)
+    gaps = (first.place(at) - second.place(at) for at in markers)
+    return all(abs(gap) < SAME_PLACE * model.size for gap in gaps)
+
+
+def _least_turn(measure: Measure | Sum, first: Branch, second: Branch) -> float:
+    angles = (each for _, each in terms_of(measure) if each.quantity is Quantity.ANGLE)
+    return min((abs(first.value(x) - second.value(x)) for x in angles), default=math.inf)

@@ -10,11 +10,12 @@ from mechbridge.analysis.branches import branches
 from mechbridge.analysis.facts import Facts
 from mechbridge.analysis.findings_text import findings_text
 from mechbridge.analysis.grashof import four_bars
+from mechbridge.analysis.higher_pairs import cams, meshes, speed_ratios
 from mechbridge.analysis.kinematic_pairs import groups
 from mechbridge.analysis.redrawing import redrawn
 from mechbridge.analysis.transmission import least_transmissions
 from mechbridge.engines import solve
-from mechbridge.engines.native import driver_limits
+from mechbridge.engines.driver_ranges import End, driver_ranges, without_loads
 from mechbridge.errors import AssemblyError, InputError, LockUpError, MechbridgeError, Problem
 from mechbridge.expression import TimeFunction
 from mechbridge.mechanics.idle_spins import idle_spins, with_idle_spins_held
@@ -23,7 +24,7 @@ from mechbridge.mechanics.mobility import Mobility, mobility
 from mechbridge.mechanics.overconstraint import naming_overconstraint
 from mechbridge.model import Model, as_model
 
-# The transmission angles are followed to this fraction of the run before a lock.
+# Transmission and pressure angles are followed to this fraction of the run before a lock.
 _SHORT_OF_THE_LOCK = 1e-10
 
 
@@ -58,6 +59,7 @@ def check(model: Model | str | Path) -> Findings:
     given = as_model(model)
     model, spins = with_idle_spins_held(given), tuple(spin.bodies for spin in idle_spins(given))
     findings = Findings(given, _with_spins(model), tuple(four_bars(model)), spins)
+    findings = replace(findings, meshes=tuple(meshes(model)), cams=tuple(cams(model)))
     is_free = findings.mobility.freedom > 0
     if not is_free:
         findings = replace(findings, groups=tuple(groups(model) or ()))
@@ -68,14 +70,16 @@ def check(model: Model | str | Path) -> Findings:
             found, is_all = branches(model)
             findings = replace(findings, branches=tuple(found), has_more_branches=not is_all)
             if not is_free:
-                findings = replace(findings, limits=driver_limits(model) if model.drivers else {})
+                findings = replace(findings, ranges=driver_ranges(model) if model.drivers else {})
+                if not findings.mobility.tied_drivers:
+                    findings = replace(findings, speed_ratios=speed_ratios(model))
                 findings = _with_run(findings)
             elif findings.mobility.tied_drivers:
                 solve(model, at=model.run.end)  # Only a run shows whether they conflict.
     except MechbridgeError as error:
         findings = replace(findings, error=error)
         if isinstance(error, AssemblyError) and not (is_free or findings.limits):
-            findings = replace(findings, limits=_limits_as_drawn(model))
+            findings = replace(findings, ranges=_ranges_as_drawn(model))
     return findings
 
 
@@ -98,17 +102,20 @@ def _with_run(findings: Findings) -> Findings:
     except LockUpError as lock:
         results, end = lock.results, lock.time - _SHORT_OF_THE_LOCK * run.duration
         findings = replace(findings, error=lock)
-    least = least_transmissions(model, findings.groups, end) if end > run.start else []
+    if end > run.start:
+        bare = replace(without_loads(model), stops=())
+        least = tuple(least_transmissions(bare, findings.groups, end))
+        findings = replace(findings, transmissions=least, cams=tuple(cams(bare, end)))
     said = (*findings.mobility.notes(), *with_idle_spins_held(model).assumptions)
     notes = (note for note in results.notes if note not in said)
-    return replace(findings, transmissions=tuple(least), notes=tuple(notes))
+    return replace(findings, notes=tuple(notes))
 
 
-def _limits_as_drawn(model: Model) -> dict[str, tuple[float, float]]:
+def _ranges_as_drawn(model: Model) -> dict[str, tuple[End, End]]:
     """For a mechanism that may close as it is drawn, though it cannot reach its start."""
     if not model.drivers:
         return {}
     still = {n: replace(d, motion=TimeFunction.ramp(d.drawn)) for n, d in model.drivers.items()}
     with suppress(MechbridgeError):
-        return driver_limits(replace(model, drivers=still))
+        return driver_ranges(replace(model, drivers=still))
     return {}

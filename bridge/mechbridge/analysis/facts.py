@@ -5,8 +5,10 @@ from dataclasses import dataclass, field
 
 from mechbridge.analysis.branches import Branch
 from mechbridge.analysis.grashof import FourBar
+from mechbridge.analysis.higher_pairs import Cam, Mesh
 from mechbridge.analysis.kinematic_pairs import Group
 from mechbridge.analysis.transmission import Transmission
+from mechbridge.engines.driver_ranges import End
 from mechbridge.errors import MechbridgeError
 from mechbridge.mechanics.mobility import Mobility
 from mechbridge.model import Model
@@ -22,8 +24,12 @@ class Facts:
     # For a free mechanism, `groups` are those that it has with the coordinates `held` driven.
     groups: tuple[Group, ...] = ()
     held: tuple[str, ...] = ()
-    # Each driver's least and greatest value, the others being held; infinite if it never locks.
-    limits: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    meshes: tuple[Mesh, ...] = ()
+    cams: tuple[Cam, ...] = ()
+    # By driver: the angular velocity of each coupled body at the start, for a unit of its rate.
+    speed_ratios: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    # Each driver's low and high end, the others being held.
+    ranges: Mapping[str, tuple[End, End]] = field(default_factory=dict)
     transmissions: tuple[Transmission, ...] = ()
     # Branch 1, the drawn one, comes first.
     branches: tuple[Branch, ...] = ()
@@ -31,3 +37,8 @@ class Facts:
     notes: tuple[str, ...] = ()
     # What `solve` would raise: the mechanism locks, will not assemble, or lacks a driver.
     error: MechbridgeError | None = None
+
+    @property
+    def limits(self) -> dict[str, tuple[float, float]]:
+        """Each driver's least and greatest value; infinite if it meets no lock and no stop."""
+        return {name: (low.value, high.value) for name, (low, high) in self.ranges.items()}

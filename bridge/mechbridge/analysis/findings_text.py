@@ -8,9 +8,13 @@ import numpy as np
 from mechbridge.analysis.branches import MOST_BRANCHES
 from mechbridge.analysis.facts import Facts
 from mechbridge.analysis.grashof import FourBar
+from mechbridge.analysis.higher_pairs_text import write_higher_pairs
 from mechbridge.analysis.kinematic_pairs import Group
 from mechbridge.analysis.page import Page, counted, figure
+from mechbridge.engines.driver_ranges import End
 from mechbridge.errors import listing
+from mechbridge.geometry.measures import Thread
+from mechbridge.geometry.sums import Sum
 from mechbridge.mechanics.idle_spins import idle_spins, with_idle_spins_held
 from mechbridge.mechanics.overconstraint import overconstraint
 from mechbridge.model import Model
@@ -26,7 +30,8 @@ _RELATIONS = {"Grashof": "<", "change-point": "=", "non-Grashof": ">"}
 
 def findings_text(findings: Facts, *, si: bool) -> str:
     page = Page(findings.model, si=si)
-    for section in (_mobility, _groups, _four_bars, _limits, _transmissions, _branches, _run):
+    parts = (_mobility, _groups, write_higher_pairs, _four_bars)
+    for section in (*parts, _limits, _transmissions, _branches, _run):
         section(page, findings)
     return str(page)
 
@@ -71,6 +76,8 @@ def _mobility(page: Page, findings: Facts) -> None:
 
 
 def _pair_name(model: Model, joint: Joint, rows: int) -> str:
+    if joint.is_higher_pair:
+        return "higher pair"
     if not model.spatial and rows == 2:
         return "pin or prismatic pair"
     return "spherical joint" if joint.type == PIN else f"{joint.type.replace('_', '-')} joint"
@@ -116,8 +123,8 @@ def _group_text(group: Group, findings: Facts) -> str:
     if group.kind in ("higher group", "spatial group") and names & surplus:
         kind = "group with redundant constraints"
     text = f"{kind}: {', '.join(group.bodies)}"
-    if group.joints:
-        text += f"; joined at {', '.join(dict.fromkeys(joint.name for joint in group.joints))}"
+    if joined := dict.fromkeys(joint.name for joint in (*group.joints, *group.higher_pairs)):
+        text += f"; joined at {', '.join(joined)}"
     if group.drivers:
         text += f"; driven by {listing(driver.name for driver in group.drivers)}"
     return text
@@ -156,15 +163,20 @@ def _limits(page: Page, findings: Facts) -> None:
         page.prose("Each with the others held.")
     model, run = findings.model, findings.model.run
     times = np.union1d(model.resolving_times, np.linspace(run.start, run.end, 20_001))
-    for name, limits in findings.limits.items():
+    for name, ends in findings.ranges.items():
         driver = model.drivers[name]
         values = driver.motion(times)
         low, high = (_short(page, findings, driver, x) for x in (values.min(), values.max()))
-        scope = _range_text(page, findings, driver, limits)
+        scope = _range_text(page, findings, driver, ends)
         page.item(f"{name} {scope}. The run asks for {low} to {high}.")
+        for end in ends if model.stops or findings.speed_ratios else ():
+            cause = f"it meets the stop {end.stop}" if end.stop else "the mechanism locks"
+            if math.isfinite(end.value):
+                page.detail(f"At {_short(page, findings, driver, end.value)} {cause}.")
 
 
-def _range_text(page: Page, findings: Facts, driver: Driver, limits: tuple[float, float]) -> str:
+def _range_text(page: Page, findings: Facts, driver: Driver, ends: tuple[End, End]) -> str:
+    limits = [end.value for end in ends]
     low, high = (_short(page, findings, driver, x) for x in limits)
     match tuple(map(math.isfinite, limits)):
         case True, True:
@@ -175,11 +187,15 @@ def _range_text(page: Page, findings: Facts, driver: Driver, limits: tuple[float
             return f"can move from {high} downward"
     if driver.quantity is not Quantity.ANGLE:
         return "never locks"
-    # A screw does not come back to its pose, and so may lock after any number of turns.
-    has_screw = any(joint.type == "screw" for joint in findings.model.joints.values())
-    return (
-        "can make two turns either way, and was tried no further" if has_screw else "can turn fully"
-    )
+    if not _is_coupled(findings.model):
+        return "can turn fully"
+    turns = round(ends[0].tried / math.tau)
+    return f"can make {'two' if turns == 2 else turns} turns either way, and was tried no further"
+
+
+def _is_coupled(model: Model) -> bool:
+    """Then a turn need not bring it back to its pose, and it may lock after any number of them."""
+    return any(isinstance(row.measure, Sum | Thread) for row in model.rows)
 
 
 def _short(page: Page, findings: Facts, driver: Driver, value: float) -> str:
@@ -195,18 +211,14 @@ def _transmissions(page: Page, findings: Facts) -> None:
             f"channel {REGULARITY} shows how near a driven pose is to a singular one."
         )
         return
-    loops = (g for g in findings.groups if g.kind not in ("driver", "fixed"))
+    loops = (g for g in findings.groups if g.kind not in ("driver", "fixed") and not g.higher_pairs)
     higher = [group for group in loops if findings.limits and not group.pairs]
     if findings.transmissions or higher:
         page.heading("Least transmission angle in the run")
     for least in findings.transmissions:
-        angle = f"{math.degrees(least.angle):.2f} deg"
-        if page.units.angle == "rad":
-            angle = f"{least.angle:.4f} rad ({angle})"
-        duration = findings.model.run.duration
-        when = figure(round(least.time / duration, 6) * duration, digits=5)
+        angle = page.angle_at(least.angle, least.time, findings.model.run.duration)
         verdict = next((words for bound, words in _VERDICTS if least.angle < bound), "")
-        page.item(f"{listing(least.bodies)}: {angle} at t = {when} s{verdict}.")
+        page.item(f"{listing(least.bodies)}: {angle}{verdict}.")
     for group in higher:
         page.item(f"{listing(group.bodies)}: not defined, since they form no dyad.")
 
@@ -232,6 +244,8 @@ def _branches(page: Page, findings: Facts) -> None:
     headings, *rows = zip(numbers, *cells, strict=True)
     page.table(headings, rows)
     page.gap()
+    if any(joint.gearing or joint.type == "coupler" for joint in model.joints.values()):
+        page.prose("All keep the drawing's phase. Further turns of the wheels are not counted.")
     if findings.has_more_branches:
         page.prose(f"There are more: the search stops at {MOST_BRANCHES}.")
     elif model.spatial:

@@ -74,7 +74,8 @@ class Group:
     """The fewest bodies that can be solved together, once the groups before them are."""
 
     bodies: tuple[str, ...]
-    # "driver", a dyad's letters such as "RRT", "triad", "fixed", "higher group" or "spatial group".
+    # "driver", a dyad's letters such as "RRT", "triad", "fixed", "higher group", "spatial group",
+    # or if it has higher pairs, "cam group" or "coupled group".
     kind: str
     # Among these bodies, and to earlier ones.
     joints: tuple[Pair, ...]
@@ -84,6 +85,8 @@ class Group:
     links: tuple[tuple[str, ...], ...]
     # A dyad's outer, inner and other outer pair.
     pairs: tuple[LowerPair, ...] = ()
+    # They are not among its `joints`.
+    higher_pairs: tuple[Joint, ...] = field(default=(), hash=False)
 
     @property
     def drivers(self) -> tuple[Driver, ...]:
@@ -108,11 +111,17 @@ def groups(model: Model) -> list[Group] | None:
     for driver in loose:
         drivers_at[max(stage[body] for body in driver.measure.bodies)].append(driver)
     group = _spatial_group if model.spatial else _group
-    return [group(bodies, joints_at[i], drivers_at[i]) for i, bodies in enumerate(order)]
+    found = [group(bodies, joints_at[i], drivers_at[i]) for i, bodies in enumerate(order)]
+    for joint in (joint for joint in model.joints.values() if joint.is_higher_pair):
+        last = max(stage[body] for row in joint.rows for body in row.bodies)
+        higher = (*found[last].higher_pairs, joint)
+        kind = "cam group" if all(each.contact for each in higher) else "coupled group"
+        found[last] = replace(found[last], kind=kind, pairs=(), higher_pairs=higher)
+    return found
 
 
 def joints(model: Model, stage: Mapping[str, int] | None = None) -> tuple[list[Pair], list[Driver]]:
-    """The joints, and the drivers that work none of them.
+    """The joints but the higher pairs, and the drivers that work none of them.
 
     A pin of many bodies belongs to the one of earliest `stage`, and so does a driver of its point.
     """
@@ -121,7 +130,7 @@ def joints(model: Model, stage: Mapping[str, int] | None = None) -> tuple[list[P
         pins = {p: tuple(sorted(at, key=lambda a: stage[a.body])) for p, at in pins.items()}
     spare = dict(model.drivers)
     found = [pair for name, at in pins.items() for pair in _pin_pairs(model.pins[name], at, spare)]
-    for joint in (joint for name, joint in model.joints.items() if name not in pins):
+    for joint in (j for name, j in model.joints.items() if not (name in pins or j.is_higher_pair)):
         own = [d for d in spare.values() if d.measure in joint.coordinates.values()]
         first, second = joint.markers
         found.append(Pair(joint, first, second, spare.pop(own[0].name) if own else None))

@@ -1,5 +1,6 @@
 """Laying out prose, formulas and tables as plain text, 80 columns wide."""
 
+import math
 import re
 from collections.abc import Iterable, Sequence
 
@@ -30,6 +31,13 @@ class Page:
 
     def amount(self, value: float, quantity: Quantity, scale: float = 0.0) -> str:
         return f"{self.figure(value, quantity, scale)} {self.units.label(quantity)}"
+
+    def angle_at(self, angle: float, time: float, duration: float) -> str:
+        """Such an angle is judged in degrees, whatever the units are."""
+        text = f"{math.degrees(angle):.2f} deg"
+        if self.units.angle == "rad":
+            text = f"{angle:.4f} rad ({text})"
+        return f"{text} at t = {figure(round(time / duration, 6) * duration, digits=5)} s"
 
     def heading(self, title: str) -> None:
         lines = _wrapped(words(title))

@@ -1,22 +1,24 @@
 """A model redrawn on another of its assembly branches."""
 
 import cmath
+import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
-from mechbridge.analysis.branches import Branch, alike
+from mechbridge.analysis.branches import SAME_PLACE, Branch, alike
 from mechbridge.analysis.spatial_redrawing import Carried, Entries
-from mechbridge.arrays import components, wrapped
+from mechbridge.arrays import Vectors, components, wrapped
 from mechbridge.engines.native import assemblies
 from mechbridge.errors import InputError, Problem
-from mechbridge.geometry.measures import Distance, Measure, RelativeAngle, Twist
+from mechbridge.geometry.measures import Distance, Measure, Measurement, RelativeAngle, Twist
 from mechbridge.model import GROUND, Model
 from mechbridge.model.driver_types import motion_key
-from mechbridge.model.laws import SpringDamper
+from mechbridge.model.laws import MotionFunction, Sensor, SpringDamper, functions_of
 from mechbridge.model.model import read_model, with_entries
+from mechbridge.model.parts import ForceElement
 from mechbridge.units import Quantity
 
 _UNCHANGED = 1e-12
@@ -37,13 +39,78 @@ def redrawn(model: Model, branch: Branch) -> Model:
     for section, restored in (("drivers", _drivers), ("loads", _loads)):
         moved = with_entries(moved, section, dict(restored(model, moved, branch)))
     found = Branch.of(moved, assemblies(moved, 1)[0])
+    _require_same_pairs(model, branch, moved, found)
     if not alike(model, branch, found) or _turns_a_welded_block(model, moved):
         message = (
             "its points alone do not choose that branch. "
             "Give each block a second point, to show which way round it lies."
         )
         raise InputError(Problem(message, model.source))
-    return moved
+    _require_same_readings(model, branch, moved, found)
+    return with_entries(moved, "loads", dict(_stops(model, branch, moved, found)))
+
+
+def _require_same_pairs(model: Model, branch: Branch, moved: Model, found: Branch) -> None:
+    """A higher pair takes its phase, and a cam perhaps its profile, from the drawing."""
+    for name in (name for name, joint in model.joints.items() if joint.is_higher_pair):
+        pairs = zip(_pose_of(model, name, branch), _pose_of(moved, name, found), strict=True)
+        if any(abs(was - now) > SAME_PLACE for was, now in pairs):
+            message = (
+                f"it cannot be redrawn on that branch, as that would change the phase or the shape "
+                f"of {name}. Give each of its bodies a second point, and start each driver within "
+                "half a turn of its drawing; or draw that branch yourself."
+            )
+            raise InputError(Problem(message, model.source))
+
+
+def _pose_of(model: Model, name: str, branch: Branch) -> Iterator[Vectors]:
+    """Vectors in world axes, of about unit length, that fix a higher pair in its place."""
+    joint, motions = model.joints[name], branch.motions
+    for body in joint.rows[0].bodies:
+        turn = motions[body].turn
+        yield from (
+            (turn @ model.bodies[body].orientation * x for x in model.axes.values())
+            if model.spatial
+            else [turn]
+        )
+    if joint.gearing:
+        yield motions[joint.gearing.wheels[0].seat.body].turn * joint.gearing.tangent
+        yield from (wheel.radius / model.size for wheel in joint.gearing.wheels)
+    if cam := joint.contact:
+        yield Measurement.of(cam, motions).gradient.force
+        for z in cam.profile.jet(np.linspace(cam.profile.start, cam.profile.end, 24))[0]:
+            yield motions[cam.tail.body].turn * (cam.u * z.real + cam.v * z.imag) / model.size
+
+
+def _require_same_readings(model: Model, branch: Branch, moved: Model, found: Branch) -> None:
+    """A load may follow an angle whose zero or whose whole turns the new drawing changes."""
+    for was, now in zip(model.force_elements, moved.force_elements, strict=True):
+        for old, new in zip(_sensors(was), _sensors(now), strict=True):
+            change = branch.value(old.measure) - found.value(new.measure)
+            if not old.order and abs(change) > SAME_PLACE * model.scale_of(old.quantity):
+                message = (
+                    f"it cannot be redrawn on that branch: the load {was.load} follows {old.name}, "
+                    "which would count from another zero. Add that load to the new drawing instead."
+                )
+                raise InputError(Problem(message, model.source))
+
+
+def _sensors(element: ForceElement) -> list[Sensor]:
+    functions = functions_of(element.law).values()
+    found = (s for f in functions if isinstance(f, MotionFunction) for s in f.sensors.values())
+    return sorted(found, key=lambda sensor: sensor.name)
+
+
+def _stops(model: Model, branch: Branch, moved: Model, found: Branch) -> Entries:
+    for was, now in zip(model.stops, moved.stops, strict=True):
+        quantity, shift = was.measure.quantity, found.value(now.measure) - branch.value(was.measure)
+        limits = {
+            key: (old + shift) / model.units.size(quantity)
+            for key, old, new in (("min", was.low, now.low), ("max", was.high, now.high))
+            if math.isfinite(old) and abs(old + shift - new) > 1e-9 * model.scale_of(quantity)
+        }
+        if limits:
+            yield was.name, {**model.document["loads"][was.name], **limits}
 
 
 def _turns_a_welded_block(model: Model, moved: Model) -> bool:

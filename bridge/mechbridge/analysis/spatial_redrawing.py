@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from mechbridge.analysis.branches import SAME_PLACE, Branch
-from mechbridge.arrays import Vector
+from mechbridge.arrays import Vector, cross
 from mechbridge.errors import InputError, Problem
-from mechbridge.geometry.measures import DirectionCosine, Twist
+from mechbridge.geometry.measures import DirectionCosine, FaceContact, Marker, Twist
 from mechbridge.model import Model
 from mechbridge.model.parts import Body, Joint
 from mechbridge.units import Quantity
@@ -57,11 +57,30 @@ class Carried:
     def _joints(self) -> Entries:
         for name, entry in self._model.document.get("joints", {}).items():
             joint = self._model.joints[name]
-            if "axes" in entry:
+            if joint.is_higher_pair:
+                directions = self._directions(joint).items()
+                yield name, {**entry, **{key: x for key, x in directions if key in entry}}
+            elif "axes" in entry:
                 yield name, {**entry, "axes": self._axes(joint)}
             elif "axis" in entry:
                 first = self._motions[joint.markers[0].body]
                 yield name, {**entry, "axis": _tidy((first.turn * joint.axes[2]).xyz)}
+
+    def _directions(self, joint: Joint) -> dict[str, Any]:
+        """Those that a higher pair's entry may give, by key."""
+
+        def carried(at: Marker, direction: Vector) -> list[float]:
+            return _tidy((self._motions[at.body].turn * direction).xyz)
+
+        if cam := joint.contact:
+            axis = cross(cam.u, cam.v)
+            face = cross(cam.normal, axis) if isinstance(cam, FaceContact) else axis
+            return {"axis": carried(cam.tail, axis), "face": carried(cam.tip, face)}
+        if not joint.gearing:
+            return {}
+        axes = [carried(wheel.centre, wheel.axis) for wheel in joint.gearing.wheels]
+        along = carried(joint.gearing.wheels[0].seat, joint.gearing.tangent)
+        return {"axis": axes[0], "axes": axes, "along": along}
 
     def _axes(self, joint: Joint) -> list[list[float]]:
         """The first body's and the second's."""

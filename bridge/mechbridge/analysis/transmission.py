@@ -9,22 +9,16 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
+from mechbridge.analysis.extremes import least_in_run
 from mechbridge.analysis.kinematic_pairs import Group, Line, LowerPair, groups
 from mechbridge.arrays import Array, ComplexArray, Vectors, rotor
-from mechbridge.engines import solve
 from mechbridge.model import GROUND, Model
 from mechbridge.results import Results
 from mechbridge.results.channels import path_of
-
-# The most that a driver moves between the samples of the first look: in radians, or in sizes.
-_FIRST_LOOK = 0.01
-_MOST_SAMPLES = 200_000
-_CANDIDATES = 4
-_ZOOMS = 5
-_ZOOM_SAMPLES = 17
 
 
 @dataclass(frozen=True)
@@ -52,26 +46,16 @@ def least_transmission_angle(model: Model, results: Results) -> float:
 def least_transmissions(model: Model, found: Sequence[Group], end: float) -> list[Transmission]:
     """For each dyad, from the run's start to `end`, whatever the run's samples are."""
     every = dyads(found)
-    if not every:
-        return []
-    results = solve(model, at=_fine_times(model, end))
-    brackets = [_dips(results.t, _acute(_turn(dyad, results))) for dyad in every]
-    for _ in range(_ZOOMS):
-        grids = [np.linspace(ends[:, 0], ends[:, 1], _ZOOM_SAMPLES, axis=1) for ends in brackets]
-        results = solve(model, at=np.unique(np.concatenate(grids)))
-        angles = [
-            _acute(_turn(dyad, results))[results.t.searchsorted(grid)]
-            for dyad, grid in zip(every, grids, strict=True)
-        ]
-        brackets = [
-            np.concatenate([_dips(times, row)[:1] for times, row in zip(grid, rows, strict=True)])
-            for grid, rows in zip(grids, angles, strict=True)
-        ]
-    return [_first_least(*parts) for parts in zip(every, grids, angles, strict=True)]
+    least = least_in_run(model, [partial(_angle, dyad) for dyad in every], end)
+    return [Transmission(dyad.bodies, *each) for dyad, each in zip(every, least, strict=True)]
 
 
 def dyads(found: Sequence[Group] | None) -> list[Group]:
     return [group for group in found or () if any(isinstance(pair, str) for pair in group.pairs)]
+
+
+def _angle(dyad: Group, results: Results) -> Array:
+    return _acute(_turn(dyad, results))
 
 
 def _turn(dyad: Group, results: Results) -> ComplexArray:
@@ -95,31 +79,3 @@ def _turn(dyad: Group, results: Results) -> ComplexArray:
 def _acute(turn: ComplexArray) -> Array:
     angle: Array = np.arctan2(np.abs(turn.imag), np.abs(turn.real))
     return angle
-
-
-def _fine_times(model: Model, end: float) -> Array:
-    times = np.append(model.resolving_times[model.resolving_times < end], end)
-    travel = np.linspace(0, 1, times.size)
-    for driver in model.drivers.values():
-        travel[1:] += np.abs(np.diff(driver.motion(times))).cumsum() / model.scale_of(
-            driver.quantity
-        )
-    samples = min(int(travel[-1] / _FIRST_LOOK) + 1, _MOST_SAMPLES)
-    return np.union1d(times, np.interp(np.linspace(0, travel[-1], samples), travel, times))
-
-
-def _dips(times: Array, angles: Array) -> Array:
-    """The times on either side of the lowest few local minima, lowest first."""
-    padded = np.concatenate([[np.inf], angles, [np.inf]])
-    dips = np.flatnonzero((angles <= padded[:-2]) & (angles <= padded[2:]))
-    lowest = dips[np.argsort(angles[dips].round(12), kind="stable")[:_CANDIDATES]]
-    return times.take(np.stack([lowest - 1, lowest + 1], axis=1), mode="clip")
-
-
-def _first_least(dyad: Group, times: Array, angles: Array) -> Transmission:
-    """Of equal minima, as in repeated cycles, the first."""
-    least = angles.min(axis=1)
-    when = times[np.arange(len(times)), angles.round(14).argmin(axis=1)]
-    return Transmission(
-        dyad.bodies, float(least.min()), float(when[least < least.min() + 1e-6].min())
-    )

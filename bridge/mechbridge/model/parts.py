@@ -174,6 +174,11 @@ class Joint:
         return next((r.measure for r in self.rows if isinstance(r.measure, CamContact)), None)
 
     @property
+    def is_higher_pair(self) -> bool:
+        """Whether it is a gear, a rack, a belt, a coupler or a cam."""
+        return any(isinstance(row.measure, Sum | CamContact) for row in self.rows)
+
+    @property
     def held_angle(self) -> float | None:
         """That of the second body from the first; None if the joint lets them turn."""
         return next((r.value for r in self.rows if isinstance(r.measure, RelativeAngle)), None)

@@ -29,7 +29,12 @@ _WITHOUT_UNIT = {Quantity.RATIO: "", Quantity.ORIENTATION: "Euler parameters"}
 
 
 def draw_channels(
-    runs: Mapping[str, Results], names: Sequence[str], against: str, units: Units, *, on_screen: bool
+    runs: Mapping[str, Results],
+    names: Sequence[str],
+    against: str,
+    units: Units,
+    *,
+    on_screen: bool,
 ) -> Figure:
     """Every run has all the channels."""
     results = next(iter(runs.values()))
@@ -128,7 +133,9 @@ def _draw_panel(
         rest = f"and {len(entries) - _MOST_IN_LEGEND + 1} more"
         entries[_MOST_IN_LEGEND - 1 :] = [(Line2D([], [], linestyle=""), rest)]
     longest = 28 if len(runs) == 1 else 40
-    add_legend(axes, entries, longest, loc="upper left", bbox_to_anchor=(1, 1.03), labelspacing=0.25)
+    add_legend(
+        axes, entries, longest, loc="upper left", bbox_to_anchor=(1, 1.03), labelspacing=0.25
+    )
     tidy(axes)
     noun = "position" if quantity is Quantity.LENGTH else quantity.name.lower().replace("_", " ")
     label = f"{noun}{_axes_of(names[0])} [{_unit_of(quantity, units)}]"

@@ -2,7 +2,7 @@
 
 import math
 
-from mechbridge.engines.native import driver_limits
+from mechbridge.engines.driver_ranges import driver_ranges
 from mechbridge.errors import InputError, Problem, listing
 from mechbridge.model import Model
 from mechbridge.model.driver_types import motion_key
@@ -19,7 +19,7 @@ def rocked(model: Model) -> Model:
         message = f"rocking needs exactly one driver, but the model {found}. Animate it as it is."
         raise InputError(Problem(message, model.source))
     ((name, driver),) = model.drivers.items()
-    low, high = driver_limits(model)[name]
+    low, high = (end.value for end in driver_ranges(model)[name])
     if not 0 < high - low < math.inf:
         message = f"{name} has no two limits to rock between. Animate the model as it is."
         raise InputError(Problem(message, model.source))

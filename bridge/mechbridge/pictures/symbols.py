@@ -9,8 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from mechbridge.arrays import Array, ComplexArray, dot, rotor
-from mechbridge.geometry.measures import CamContact, Displacement, Distance, Marker, RelativeAngle
-from mechbridge.geometry.sums import Sum
+from mechbridge.geometry.measures import Displacement, Distance, Marker, RelativeAngle
 from mechbridge.model import GROUND, Model
 from mechbridge.model.laws import SpringDamper
 from mechbridge.model.parts import PIN, Body, Joint
@@ -39,11 +38,7 @@ def distances(model: Model) -> list[Distance]:
 
 def lower_pairs(model: Model) -> list[Joint]:
     """The joints that have a symbol. Wheels and cams are drawn by `elements`, and couplers not."""
-    return [
-        joint
-        for joint in model.joints.values()
-        if not any(isinstance(row.measure, Sum | CamContact) for row in joint.rows)
-    ]
+    return [joint for joint in model.joints.values() if not joint.is_higher_pair]
 
 
 @dataclass(frozen=True)

@@ -37,7 +37,11 @@ def _outline(profile: Profile) -> tuple[ComplexArray, ComplexArray]:
 
 
 def _cam(poses: Poses, row: Row, cam: CamContact) -> Iterator[Band]:
-    unit, plane, (points, normals) = poses.unit, Plane(cam.tail, cam.u, cam.v), _outline(cam.profile)
+    unit, plane, (points, normals) = (
+        poses.unit,
+        Plane(cam.tail, cam.u, cam.v),
+        _outline(cam.profile),
+    )
     # In space it is deep enough to carry its follower.
     depth = covering(np.append(poses.within(plane, poses.follow(cam.tip))[1], 0), 1.3 * unit)
     is_groove = row.restitution is None and not isinstance(cam, FaceContact)

@@ -83,7 +83,9 @@ def slab(
     """What lies between two edges in the xy plane and two heights, tapering to a point on z."""
     corners = zip((edge, other, other, edge), np.repeat(depth, 2), strict=True)
     rims = [(np.broadcast_to(line, edge.shape) * (1 - z / apex), z) for line, z in corners]
-    rings = np.array([[xy.real, xy.imag, np.full(edge.size, z)] for xy, z in rims]).transpose(2, 0, 1)
+    rings = np.array([[xy.real, xy.imag, np.full(edge.size, z)] for xy, z in rims]).transpose(
+        2, 0, 1
+    )
     # An open one ends in rings that are shrunk to a point.
     ends = np.repeat(rings[[0, -1]].mean(axis=1, keepdims=True), 4, axis=1)
     is_closed = np.abs(rings[0] - rings[-1]).max() < 1e-9 * np.ptp(rings)

@@ -110,7 +110,7 @@ def _closures(
             continue
         closure = subsystem.unknowns
         if all(_distance(group, closure, other) > 1e-5 for other in found):
-            subsystem.move_to(group.unwound(closure, group.drawn))
+            subsystem.move_to(group.unwound(closure, first))
             # An angle that a constraint fixes must keep its whole turns.
             found.append(subsystem.unknowns if subsystem.misfit() <= 2 * tolerance else closure)
     return found

@@ -1,0 +1,100 @@
+"""The figures by which gears, belts, couplers and cams are judged."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from mechbridge.analysis.extremes import least_in_run
+from mechbridge.arrays import Array, dot
+from mechbridge.engines.driver_ranges import unit_motion
+from mechbridge.geometry.cams import Profile
+from mechbridge.geometry.sums import Sum
+from mechbridge.model import Model
+from mechbridge.results import Results
+
+
+@dataclass(frozen=True)
+class Mesh:
+    """A gear, a rack or a belt. The wheels' bodies and pitch radii are in the model's order.
+
+    `ratio` is the first wheel's speed over the second's, as their carrier sees them. It is negative
+    if they turn opposite ways, which bevel gears never do, and NaN for a rack.
+    """
+
+    name: str
+    type: str
+    bodies: tuple[str, ...]
+    # For a rack, the body that has the pitch line.
+    carrier: str
+    radii: tuple[float, ...]
+    ratio: float
+
+
+@dataclass(frozen=True)
+class Cam:
+    """The least radii of curvature of its profile, and the greatest pressure angle in the run.
+
+    A radius is infinite if the profile has no such part. Without a driven run, the rest is NaN.
+    """
+
+    name: str
+    convex_radius: float
+    concave_radius: float
+    pressure_angle: float = math.nan
+    time: float = math.nan
+
+
+def meshes(model: Model) -> Iterator[Mesh]:
+    for joint in model.joints.values():
+        if joint.gearing:
+            first, *others = wheels = joint.gearing.wheels
+            kind, ratio = joint.type, others[0].radius / first.radius if others else math.nan
+            if others and dot(first.axis, others[0].axis) < 1 - 1e-6:
+                kind, ratio = "bevel gear", abs(ratio)
+            bodies = tuple(wheel.centre.body for wheel in wheels)
+            radii = tuple(abs(wheel.radius) for wheel in wheels)
+            yield Mesh(joint.name, kind, bodies, first.seat.body, radii, ratio)
+
+
+def cams(model: Model, end: float | None = None) -> list[Cam]:
+    """With the pressure angles from the run's start to `end`, if that is given."""
+    profiles = {name: j.contact.profile for name, j in model.joints.items() if j.contact}
+    extremes = [(math.nan, math.nan)] * len(profiles)
+    if end is not None:
+        extremes = least_in_run(model, [partial(_slackness, name) for name in profiles], end)
+    return [
+        Cam(name, _least_radius(profile, 1), _least_radius(profile, -1), -least, time)
+        for (name, profile), (least, time) in zip(profiles.items(), extremes, strict=True)
+    ]
+
+
+def speed_ratios(model: Model) -> dict[str, Mapping[str, float]]:
+    """By driver, with the others held: how fast each coupled body turns for a unit of its rate."""
+    coupled = {body for row in model.rows if isinstance(row.measure, Sum) for body in row.bodies}
+    bodies = [body.name for body in model.moving if body.name in coupled]
+    ratios: dict[str, Mapping[str, float]] = {}
+    for driver in model.drivers if bodies else ():
+        motions = unit_motion(model, driver)
+        speeds = (abs(motions[b].omega) if model.spatial else motions[b].omega for b in bodies)
+        ratios[driver] = dict(zip(bodies, map(float, speeds), strict=True))
+    return ratios
+
+
+def _slackness(cam: str, results: Results) -> Array:
+    return np.asarray(-np.nan_to_num(np.abs(results[f"{cam}.pressure_angle"])))
+
+
+def _least_radius(profile: Profile, side: int) -> float:
+    """Of the convex parts, or with a `side` of -1 the concave. Each round looks more closely."""
+    parameters = profile.samples
+    for _ in range(6):
+        curvatures = side * profile.at(parameters).curvature
+        greatest = int(np.nanargmax(curvatures))
+        parameters = np.linspace(*parameters.take([greatest - 1, greatest + 1], mode="clip"), 65)
+    sharpest, size = curvatures[greatest], np.abs(profile.jet(profile.samples)[0]).max()
+    return float(1 / sharpest) if sharpest * size > 1e-9 else math.inf
