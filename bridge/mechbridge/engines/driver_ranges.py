@@ -79,7 +79,7 @@ def _end(model: Model, name: str, lock: float, side: int) -> End:
 
 
 def _turns(model: Model, driver: str) -> Iterator[float]:
-    """Those in which, at the start's speeds, each wheel would turn twice and each stop be passed."""
+    """Enough, at the start's speeds, for each wheel to turn twice and each stop to be passed."""
     motions = unit_motion(model, driver)
 
     def covering(measure: Measure, way: float) -> float:

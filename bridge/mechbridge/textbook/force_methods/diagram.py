@@ -122,7 +122,8 @@ def _link_panel(axes: Axes, situation: Situation, body: Body, own: list[Mark]) -
     for pair in situation.joints:
         if pair.first.body == body.name and not pair.distance:
             points.setdefault(pair.second.point, situation.place(pair.second))
-    places = np.array([*points.values(), motion.position]) - motion.position
+    meshing = [mark.place for mark in own if mark.name in situation.transmitted]
+    places = np.array([*points.values(), *meshing, motion.position]) - motion.position
     span = np.abs(places[:, None] - places).max()
     is_block = span < 1e-6 * situation.model.size
     scale = 0.0 if is_block else _LINK_SPAN / span

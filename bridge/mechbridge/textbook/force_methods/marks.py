@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from mechbridge.analysis.page import figure
+from mechbridge.mechanics.reactions import transmitted_name
 from mechbridge.model import GROUND
 from mechbridge.pictures.text import typeset
 from mechbridge.textbook.force_methods.balance import in_newtons, size_of
@@ -67,6 +68,11 @@ def _wrenches(situation: Situation, channels: Mapping[str, float]) -> Iterator[t
         for letter, force, couple in (("F", each.force, 0.0), ("M", 0j, each.couple)):
             name = letter + (each.subscript or f" at {each.joint.name}")
             yield "reaction", Wrench(each.body, force, place, couple, name)
+    for name, unknown in situation.transmitted.items():
+        size = channels.get(transmitted_name(situation.model.joints[name]), math.nan)
+        for unit in unknown.effects:
+            force, couple = size * unit.force, size * unit.couple
+            yield "reaction", Wrench(unit.body, force, unit.place, couple, name)
     pushed = {driver.name: body for driver, body in situation.moved_drivers()}
     axles = {j.driver.name: situation.place(j.second) for j in situation.joints if j.driver}
     for name, unknown in situation.efforts.items():

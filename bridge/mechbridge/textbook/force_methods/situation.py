@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 from mechbridge.analysis.kinematic_pairs import Pair, groups, joints, link_numbers
+from mechbridge.arrays import cross
+from mechbridge.errors import InputError, Problem
 from mechbridge.geometry.measures import (
     Component,
     Distance,
@@ -15,11 +18,15 @@ from mechbridge.geometry.measures import (
     Measurement,
     RelativeAngle,
 )
-from mechbridge.geometry.motion import Motions
-from mechbridge.mechanics.loads import actions
-from mechbridge.mechanics.reactions import Reactions
+from mechbridge.geometry.motion import Action
+from mechbridge.mechanics.friction import frictions
+from mechbridge.mechanics.loads import actions_of, effort
+from mechbridge.mechanics.reactions import Reactions, transmitted_name
 from mechbridge.model import GROUND, Model
-from mechbridge.model.parts import Driver
+from mechbridge.model.parts import Driver, Joint
+from mechbridge.results import Results
+from mechbridge.textbook.force_methods.higher_pairs import unit_effects
+from mechbridge.textbook.instant import motions_of
 from mechbridge.units import Quantity
 
 
@@ -44,10 +51,13 @@ class Unknown:
 
 
 class Situation:
-    """A mechanism at one instant."""
+    """A mechanism at one instant, of which `solved` is the engine's solution."""
 
-    def __init__(self, model: Model, time: float, motions: Motions, *, static: bool) -> None:
-        self.model, self.time, self.motions, self.static = model, time, motions, static
+    def __init__(self, model: Model, solved: Results, *, static: bool) -> None:
+        self.model, self.time, self.static = model, float(solved.t[0]), static
+        self.motions, self._solved = motions_of(model, solved), solved
+        # The efforts of friction and stops, which are no known loads until the reactions are.
+        self.borrowed = dict(self._borrowed())
         self.numbers = link_numbers(model)
         self.groups = groups(model)
         stage = {body: i for i, group in enumerate(self.groups or ()) for body in group.bodies}
@@ -61,7 +71,9 @@ class Situation:
         }
         self.reactions = {joint: self._reaction(joint) for joint in self.joints}
         self.unknowns = [u for each in self.reactions.values() for u in each]
-        self.unknowns += self.efforts.values()
+        higher = (joint for joint in model.joints.values() if joint.is_higher_pair)
+        self.transmitted = {joint.name: self._transmitted(joint) for joint in higher}
+        self.unknowns += [*self.transmitted.values(), *self.efforts.values()]
 
     def place(self, marker: Marker) -> complex:
         """Where a point is. All the bodies at a pin give the very same answer."""
@@ -96,6 +108,14 @@ class Situation:
                 value, unit = values[unknown], unknown.effects[0]
                 found.add_force(pair.name, pair.bodies, value * unit.force)
                 found.add_moment(pair.name, pair.bodies, value * unit.couple)
+        found.loads |= self.borrowed
+        for name, unknown in self.transmitted.items():
+            found.transmitted[name] = value = values[unknown]
+            if ends := self.model.joints[name].markers:
+                bodies, unit = (ends[0].body, ends[1].body), unknown.effects[0]
+                found.add_force(name, bodies, value * unit.force)
+                lever = unit.place - self.place(ends[1])
+                found.add_moment(name, bodies, value * cross(lever, unit.force))
         for driver, pushed in self.moved_drivers():
             at, push = driver.measure.tip, found.efforts[driver.name] * self.line(driver.measure)
             found.add_force(at.point, (pushed, at.body), push)
@@ -107,14 +127,44 @@ class Situation:
             if weight := body.mass * model.run.gravity:
                 yield Wrench(body.name, weight, self.motions[body.name].position, name="weight")
         loads: dict[tuple[str, str], Wrench] = {}
-        for element in model.force_elements:
-            for action in actions(model, element, self.time, self.motions, static=self.static):
+        for name, pair in self._actions():
+            for action in pair:
                 # The components of one load act at one place.
-                key = element.load, action.body
+                key = name, action.body
                 force = complex(action.force) + (loads[key].force if key in loads else 0)
                 place = complex(self.motions[action.body].position + action.lever)
-                loads[key] = Wrench(action.body, force, place, float(action.couple), element.load)
+                loads[key] = Wrench(action.body, force, place, float(action.couple), name)
         yield from (wrench for wrench in loads.values() if wrench.body != GROUND)
+
+    def _actions(self) -> Iterator[tuple[str, tuple[Action, ...]]]:
+        model, motions = self.model, self.motions
+        for element in model.force_elements:
+            if (size := self.borrowed.get(element.name)) is None:
+                size = effort(model, element, self.time, motions, static=self.static)
+            yield element.load, actions_of(model, element, size, motions)
+        for stop in (stop for stop in model.stops if stop.name in self.borrowed):
+            yield stop.name, Measurement.of(stop.measure, motions).actions(self.borrowed[stop.name])
+
+    def _borrowed(self) -> Iterator[tuple[str, float]]:
+        for element in frictions(self.model):
+            kind = "torque" if element.measure.quantity is Quantity.ANGLE else "force"
+            yield element.name, self._engines(f"{element.name}.{kind}")
+        for stop in self.model.stops:
+            value = Measurement.of(stop.measure, self.motions).value
+            if size := self._engines(f"{stop.name}.force"):
+                yield stop.name, size if value - stop.low < stop.high - value else -size
+
+    def _engines(self, channel: str) -> float:
+        if channel in self._solved and math.isfinite(value := self._solved[channel][0]):
+            return float(value)
+        message = f"the methods need {channel}, which is undetermined here. Use solve."
+        raise InputError(Problem(message, self.model.source))
+
+    def _transmitted(self, joint: Joint) -> Unknown:
+        (row,) = joint.rows
+        sense = self._engines(transmitted_name(joint)) if row.separation else 0.0
+        effects = tuple(Wrench(*each) for each in unit_effects(joint, self.motions, sense))
+        return Unknown(f"Q({joint.name})", row.measure.quantity.effort, effects)
 
     def _inertia(self) -> Iterator[Wrench]:
         for body in self.model.moving:

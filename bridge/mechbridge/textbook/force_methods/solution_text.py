@@ -91,6 +91,12 @@ class _Writer:
             name = f"{load.name} on {load.body}"
             rows.append([name, *(acting if load.force or not couple else [""] * 4), couple])
         page.table(["load", "fx", "fy", "at x", "at y", "couple"], rows)
+        if situation.borrowed:
+            page.gap()
+            page.prose(
+                "Friction and stops depend on the reactions, so the engine's solution gives the "
+                f"size of {listing(situation.borrowed)}."
+            )
 
     def unknowns(self) -> None:
         situation, page = self._situation, self.page
@@ -99,6 +105,8 @@ class _Writer:
             place = ", ".join(self._place(situation.place(joint.second)))
             symbols = ", ".join(unknown.symbol for unknown in unknowns)
             page.formula(f"{symbols}:", words(f"{_joint_meaning(joint)} ({place})"))
+        for name, unknown in situation.transmitted.items():
+            page.formula(f"{unknown.symbol}:", words(self._transmitted_meaning(name)))
         for name, unknown in situation.efforts.items():
             meaning = _driver_meaning(situation.model, situation.model.drivers[name])
             page.formula(f"{unknown.symbol}:", words(meaning))
@@ -138,6 +146,12 @@ class _Writer:
                 couple = self._figure(each.couple, Quantity.TORQUE) if held else ""
                 symbol = each.subscript and f"F{each.subscript}"
                 rows.append([each.channel, symbol, *self._components(each.force), size, couple])
+        for name, unknown in situation.transmitted.items():
+            if situation.model.joints[name].markers:
+                at = f"{unknown.effects[0].body}@{name}"
+                whole = complex(*(solution.get(f"{at}.f{axis}", math.nan) for axis in "xy"))
+                size = self._figure(abs(whole), Quantity.FORCE)
+                rows.append([at, "", *self._components(whole), size, ""])
         shown = None if any(row[-1] for row in rows[1:]) else -1
         headings = ["on body@joint", "", "fx", "fy", "size", "mz"]
         page.table(headings[:shown], [row[:shown] for row in rows], left=2)
@@ -152,6 +166,21 @@ class _Writer:
                 "load in any proportion, and only their stiffness would decide."
             )
 
+    def _transmitted_meaning(self, name: str) -> str:
+        joint, unit = (
+            self._situation.model.joints[name],
+            self._situation.transmitted[name].effects[0],
+        )
+        if not joint.markers:
+            return f"effort of the coupler {name} on its first coordinate"
+        what = {"cam": "contact force", "belt": "pull"}.get(joint.type, "tangential force")
+        x, y = (figure(part, 1.0) for part in (unit.force.real, unit.force.imag))
+        text = f"{what} in {name}. It puts ({x}, {y}) times itself on {unit.body}, at "
+        text += f"({', '.join(self._place(unit.place))})"
+        if joint.gearing:
+            text += f", for the {'strand' if joint.type == 'belt' else 'flank'} that bears the load"
+        return text
+
     def _contacts(self, solution: Mapping[str, float]) -> None:
         model = self._situation.model
         for name in model.slides:
@@ -161,10 +190,9 @@ class _Writer:
                 self.page.item(f"The reaction of {name} acts at {place}.")
 
     def _equation(self, balance: Balance) -> list[str]:
-        quantity, terms = balance.axis.quantity, []
+        quantity, units, terms = balance.axis.quantity, self.page.units, []
         for unknown, coefficient in balance.coefficients.items():
-            is_arm = quantity is not unknown.quantity
-            size = self.page.figure(abs(coefficient), Quantity.LENGTH if is_arm else Quantity.RATIO)
+            size = figure(abs(coefficient) * units.size(unknown.quantity) / units.size(quantity))
             terms.append(
                 (coefficient, unknown.symbol if size == "1" else f"{size} {unknown.symbol}")
             )

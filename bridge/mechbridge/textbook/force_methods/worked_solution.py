@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from mechbridge.engines import solve
-from mechbridge.errors import InputError, MotionError, Problem, suggestion
+from mechbridge.errors import InputError, MotionError, Problem, listing, suggestion
 from mechbridge.mechanics.coordinates import coordinates_of
 from mechbridge.mechanics.loads import given
 from mechbridge.mechanics.mobility import mobility
@@ -21,7 +21,7 @@ from mechbridge.textbook.force_methods import contour, dalembert, dyad, newton_e
 from mechbridge.textbook.force_methods.balance import Step, UnsuitedError, in_newtons, size_of
 from mechbridge.textbook.force_methods.situation import Situation
 from mechbridge.textbook.force_methods.solution_text import solution_text
-from mechbridge.textbook.instant import motions_of, with_time
+from mechbridge.textbook.instant import with_time
 
 METHODS = {"newton-euler": newton_euler, "dalembert": dalembert, "dyad": dyad, "contour": contour}
 # These solve all the equations at once, which is what it takes to find the determined reactions.
@@ -92,9 +92,9 @@ def forces(
         raise InputError(Problem(message, model.source))
     model, time = with_time(model, model.run.start if at is None else at)
     native = solve(model, at=time, static=static)
-    situation = Situation(model, time, motions_of(model, native), static=static)
     if native.singular_times:
-        raise _singular(situation)
+        raise _singular(model, time)
+    situation = Situation(model, native, static=static)
     _require_known_loads(situation)
     steps = _steps(situation, method)
     results = _as_results(situation, steps, native.undetermined)
@@ -119,6 +119,10 @@ def _steps(situation: Situation, method: str) -> tuple[Step, ...]:
     model, structure = situation.model, mobility(situation.model)
     surplus = len(situation.unknowns) - (coordinates_of(model).size - structure.freedom)
     try:
+        if situation.transmitted and method not in _GENERAL:
+            raise UnsuitedError(
+                f"it takes lower pairs only, and not {listing(situation.transmitted)}"
+            )
         if surplus and method not in _GENERAL:
             raise UnsuitedError("redundant constraints leave some of its reactions undetermined")
         steps = tuple(METHODS[method].work(situation))
@@ -129,7 +133,7 @@ def _steps(situation: Situation, method: str) -> tuple[Step, ...]:
         )
         raise InputError(Problem(message, model.source)) from None
     if sum(step.deficiency for step in steps) > surplus:
-        raise _singular(situation)
+        raise _singular(model, situation.time)
     return steps
 
 
@@ -146,12 +150,12 @@ def _require_known_loads(situation: Situation) -> None:
             raise InputError(Problem(message, model.source))
 
 
-def _singular(situation: Situation) -> MotionError:
+def _singular(model: Model, time: float) -> MotionError:
     message = (
-        f"the pose at t = {situation.time:g} s is singular, so the reactions have no value. "
+        f"the pose at t = {time:g} s is singular, so the reactions have no value. "
         "Choose a time a little earlier or later."
     )
-    return MotionError(Problem(message, situation.model.source))
+    return MotionError(Problem(message, model.source))
 
 
 def _as_results(

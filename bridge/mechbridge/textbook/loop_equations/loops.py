@@ -11,8 +11,10 @@ from typing import Literal, TypeAlias
 
 from mechbridge.analysis.kinematic_pairs import link_numbers
 from mechbridge.arrays import Array, rotor
+from mechbridge.errors import InputError, Problem
 from mechbridge.geometry.measures import Component, Displacement, Distance, Measure, RelativeAngle
 from mechbridge.geometry.motion import BodyMotion
+from mechbridge.geometry.sums import terms_of
 from mechbridge.mechanics.coordinates import coordinates_of
 from mechbridge.model import GROUND, Model
 from mechbridge.model.parts import Body, Driver, Joint
@@ -58,6 +60,7 @@ class Loops:
         cycles = [cycle for carrier in carriers for cycle in self._graph.add(carrier)]
         self._roots = self._root_points()
         self.closures = [self._loop(i, cycle) for i, cycle in enumerate(cycles, 1)]
+        self.closures += [self._coupling(j) for j in model.joints.values() if j.is_higher_pair]
         for driver in model.drivers.values():
             self._drive(driver)
 
@@ -125,7 +128,7 @@ class Loops:
     def _spans(self) -> Iterator[Span]:
         model = self.model
         for name, joint in model.joints.items():
-            if name not in model.pins:
+            if not (name in model.pins or joint.is_higher_pair):
                 yield self._joint_span(joint)
         for name, driver in model.drivers.items():
             if isinstance(driver.measure, Distance) and driver.measure not in self._travels:
@@ -180,14 +183,33 @@ class Loops:
         sums = tuple(Sum.of(self._term(leg, axis) for leg in legs) for axis in AXES)
         return Closure(f"Loop {number}: {way}", sums)
 
+    def _coupling(self, joint: Joint) -> Closure:
+        """A linear relation among angles, in which the first has a factor of one."""
+        (row,) = joint.rows
+        # After the turns of two wheels come their centres' travels, which the pins hold at zero.
+        turns = terms_of(row.measure)[: 2 if joint.gearing else None]
+        if not all(isinstance(measure, RelativeAngle) for _, measure in turns):
+            message = (
+                f"the vector loops have no equation for the {joint.type} {joint.name}. "
+                'Use "check" for its structure, and "solve --at T" for a pose.'
+            )
+            raise InputError(Problem(message, self.model.source))
+        first = turns[0].weight
+        terms = [x for weight, angle in turns for x in self._turning(angle, weight / first)]
+        relation = Sum.of([*terms, Term(-row.value / first, Quantity.ANGLE)])
+        return Closure(f"{joint.type.capitalize()} {joint.name}", (relation,), is_angular=True)
+
+    def _turning(self, angle: Measure, factor: float) -> list[Term]:
+        base, turned = (self.angles[body] for body in angle.bodies)
+        signed = ((factor, turned), (-factor, base))
+        terms = [Term(sign, factors=(a.symbol,)) for sign, a in signed if a.symbol]
+        return [*terms, Term(factor * (turned.offset - base.offset), Quantity.ANGLE)]
+
     def _drive(self, driver: Driver) -> None:
         """Make the driver's coordinate known; if it is none of ours, add an equation for it."""
         match driver.measure:
             case RelativeAngle(tail, tip):
-                turned, base = self.angles[tip.body], self.angles[tail.body]
-                signed = ((1, turned), (-1, base))
-                terms = [Term(sign, factors=(a.symbol,)) for sign, a in signed if a.symbol]
-                measured = Sum.of([*terms, Term(turned.offset - base.offset, Quantity.ANGLE)])
+                measured = Sum.of(self._turning(driver.measure, 1.0))
                 letter, meaning = "phi", f"angle of {tip.body} from {tail.body}"
             case Component(_, tip, direction):
                 axis = AXES[bool(direction.imag)]
