@@ -11,8 +11,10 @@ from mechbridge.units import UNIT_SIZES
 from tests.mechanisms import four_bar, parallel_cranks
 from tests.oddities import EVERY_PLANAR_MECHANISM, named
 
-FREE = ("andrews-squeezer", "double-four-bar", "pendulum")
-DRIVEN = [name for name in EVERY_PLANAR_MECHANISM if name not in FREE]
+FREE = ("andrews-squeezer", "double-four-bar", "pendulum", "engine", "gas-strut-lid")
+REFUSED = {"rack-and-pinion": "the rack teeth", "roller-cam": "the cam track"}
+LOOPED = [name for name in EVERY_PLANAR_MECHANISM if name not in REFUSED]
+DRIVEN = [name for name in LOOPED if name not in FREE]
 RATES = {"angle": ("omega", "alpha"), "position": ("velocity", "acceleration")}
 RATES |= {"x": ("vx", "ax"), "y": ("vy", "ay")}
 
@@ -56,7 +58,7 @@ def solver_symbols(model, results):
     return values, metre
 
 
-@pytest.mark.parametrize("name", EVERY_PLANAR_MECHANISM)
+@pytest.mark.parametrize("name", LOOPED)
 def test_the_solvers_motion_satisfies_the_equations_as_they_are_printed(name):
     model = named(name)
     text = str(mechbridge.explain(model))

@@ -8,8 +8,10 @@ from mechbridge.textbook.force_methods.worked_solution import METHODS
 from tests.mechanisms import four_bar, parallel_cranks
 from tests.oddities import EVERY_PLANAR_MECHANISM, named, weighted
 
-FREE = ("andrews-squeezer", "double-four-bar", "pendulum")
+FREE = ("andrews-squeezer", "double-four-bar", "pendulum", "engine", "gas-strut-lid")
+MESHING = {"planetary-gears": "inner and outer", "rack-and-pinion": "teeth", "roller-cam": "track"}
 UNSUITED = {
+    **{(name, method): f"not {x}" for name, x in MESHING.items() for method in ("dyad", "contour")},
     **{(name, "dyad"): "more degrees of freedom than drivers" for name in FREE},
     ("stephenson-six-bar", "dyad"): "link, plate, left and right form a triad",
     ("stephenson-six-bar", "contour"): "have to be found together",

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from mechbridge.arrays import Array
-from mechbridge.engines import solve
+from mechbridge.engines.native import NativeEngine
 from mechbridge.model import Model
 from mechbridge.results import Results
 
@@ -23,11 +23,11 @@ def least_in_run(
     """Each one's least value from the run's start to `end`, and when it occurs."""
     if not functions:
         return []
-    results = solve(model, at=_fine_times(model, end))
+    results = NativeEngine().solve(model, _fine_times(model, end))
     brackets = [_dips(results.t, function(results)) for function in functions]
     for _ in range(_ZOOMS):
         grids = [np.linspace(ends[:, 0], ends[:, 1], _ZOOM_SAMPLES, axis=1) for ends in brackets]
-        results = solve(model, at=np.unique(np.concatenate(grids)))
+        results = NativeEngine().solve(model, np.unique(np.concatenate(grids)))
         values = [
             function(results)[results.t.searchsorted(grid)]
             for function, grid in zip(functions, grids, strict=True)

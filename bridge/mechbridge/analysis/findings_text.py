@@ -123,8 +123,8 @@ def _group_text(group: Group, findings: Facts) -> str:
     if group.kind in ("higher group", "spatial group") and names & surplus:
         kind = "group with redundant constraints"
     text = f"{kind}: {', '.join(group.bodies)}"
-    if joined := dict.fromkeys(joint.name for joint in (*group.joints, *group.higher_pairs)):
-        text += f"; joined at {', '.join(joined)}"
+    if joined := [x.name for x in group.joints] + [x.name for x in group.higher_pairs]:
+        text += f"; joined at {', '.join(dict.fromkeys(joined))}"
     if group.drivers:
         text += f"; driven by {listing(driver.name for driver in group.drivers)}"
     return text

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -16,6 +16,7 @@ from mechbridge.geometry.cams import Profile
 from mechbridge.geometry.sums import Sum
 from mechbridge.model import Model
 from mechbridge.results import Results
+from mechbridge.results.channels import channel_quantities
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,8 @@ class Mesh:
 class Cam:
     """The least radii of curvature of its profile, and the greatest pressure angle in the run.
 
-    A radius is infinite if the profile has no such part. Without a driven run, the rest is NaN.
+    A radius is infinite if the profile has no such part. The rest is NaN without a driven run, or
+    if no one joint guides the follower.
     """
 
     name: str
@@ -64,13 +66,14 @@ def meshes(model: Model) -> Iterator[Mesh]:
 def cams(model: Model, end: float | None = None) -> list[Cam]:
     """With the pressure angles from the run's start to `end`, if that is given."""
     profiles = {name: j.contact.profile for name, j in model.joints.items() if j.contact}
-    extremes = [(math.nan, math.nan)] * len(profiles)
-    if end is not None:
-        extremes = least_in_run(model, [partial(_slackness, name) for name in profiles], end)
-    return [
-        Cam(name, _least_radius(profile, 1), _least_radius(profile, -1), -least, time)
-        for (name, profile), (least, time) in zip(profiles.items(), extremes, strict=True)
-    ]
+    found = {n: Cam(n, _least_radius(x, 1), _least_radius(x, -1)) for n, x in profiles.items()}
+    if found and end is not None:
+        channels = channel_quantities(model)
+        guided = [name for name in found if f"{name}.pressure_angle" in channels]
+        extremes = least_in_run(model, [partial(_negated_angle, name) for name in guided], end)
+        for name, (least, time) in zip(guided, extremes, strict=True):
+            found[name] = replace(found[name], pressure_angle=-least, time=time)
+    return list(found.values())
 
 
 def speed_ratios(model: Model) -> dict[str, Mapping[str, float]]:
@@ -85,7 +88,7 @@ def speed_ratios(model: Model) -> dict[str, Mapping[str, float]]:
     return ratios
 
 
-def _slackness(cam: str, results: Results) -> Array:
+def _negated_angle(cam: str, results: Results) -> Array:
     return np.asarray(-np.nan_to_num(np.abs(results[f"{cam}.pressure_angle"])))
 
 
@@ -95,6 +98,7 @@ def _least_radius(profile: Profile, side: int) -> float:
     for _ in range(6):
         curvatures = side * profile.at(parameters).curvature
         greatest = int(np.nanargmax(curvatures))
-        parameters = np.linspace(*parameters.take([greatest - 1, greatest + 1], mode="clip"), 65)
+        before, after = parameters.take([greatest - 1, greatest + 1], mode="clip")
+        parameters = np.linspace(before, after, 65)
     sharpest, size = curvatures[greatest], np.abs(profile.jet(profile.samples)[0]).max()
     return float(1 / sharpest) if sharpest * size > 1e-9 else math.inf

@@ -18,7 +18,7 @@ def write_higher_pairs(page: Page, findings: Facts) -> None:
     pairs = [joint for joint in model.joints.values() if joint.is_higher_pair]
     if pairs:
         page.heading("Higher pairs")
-    figures: dict[str, Mesh | Cam] = {x.name: x for x in (*findings.meshes, *findings.cams)}
+    figures = {x.name: x for x in findings.meshes} | {x.name: x for x in findings.cams}
     for joint in pairs:
         match figures.get(joint.name):
             case Mesh() as mesh:
@@ -68,9 +68,7 @@ def _cam(page: Page, model: Model, joint: Joint, cam: Cam) -> None:
         f"{page.amount(r, Quantity.LENGTH)} where {x}" for x, r in radii.items() if r < math.inf
     ]
     page.detail(f"Least radius of curvature: {listing(least) or 'none, as it is straight'}.")
-    if math.isnan(cam.time):
-        page.detail(f"For its pressure angle in motion, solve for {cam.name}.pressure_angle.")
-    else:
+    if not math.isnan(cam.time):
         greatest = page.angle_at(cam.pressure_angle, cam.time, model.run.duration)
         page.detail(f"Greatest pressure angle in the run: {greatest}.")
 

@@ -114,7 +114,7 @@ def groups(model: Model) -> list[Group] | None:
     found = [group(bodies, joints_at[i], drivers_at[i]) for i, bodies in enumerate(order)]
     for joint in (joint for joint in model.joints.values() if joint.is_higher_pair):
         last = max(stage[body] for row in joint.rows for body in row.bodies)
-        higher = (*found[last].higher_pairs, joint)
+        higher: tuple[Joint, ...] = (*found[last].higher_pairs, joint)
         kind = "cam group" if all(each.contact for each in higher) else "coupled group"
         found[last] = replace(found[last], kind=kind, pairs=(), higher_pairs=higher)
     return found

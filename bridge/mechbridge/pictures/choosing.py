@@ -1,10 +1,11 @@
 """Which channels a plot shows."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from mechbridge.errors import InputError, listing, suggestion
 from mechbridge.geometry.motion import EULER_PARAMETERS
 from mechbridge.model import Model
+from mechbridge.model.laws import Friction, MotionFunction, functions_of
 from mechbridge.pictures.scene import coupler_points
 from mechbridge.results import Results
 
@@ -79,18 +80,36 @@ def _named(results: Results, pattern: str) -> list[str]:
 
 
 def _usual(model: Model, results: Results) -> list[str]:
-    """The coordinates that a textbook would plot, and what it takes to drive them."""
+    """The coordinates that a textbook would plot, the forces that matter, and the outputs."""
     blocks = {j.markers[1].body for j in model.joints.values() if j.held_angle is not None}
     turning, points = [b.name for b in model.moving if b.name not in blocks], coupler_points(model)
     # In space it is joints that have angles. A body is shown only if no joint tells its turning.
+    # A driven cam's many turns would hide its follower's lift.
+    cams = {name: joint.contact for name, joint in model.joints.items() if joint.contact}
+    driven = {driver.measure.tip.body for driver in model.drivers.values()}
+    shafts = driven & {cam.tail.body for cam in cams.values()}
+    angles = [n for n, x in model.joint_angles.items() if x.tip.body not in shafts]
+    turning = [body for body in turning if body not in shafts]
     hinged = {body for angle in model.joint_angles.values() for body in angle.bodies}
     carrying = {model.followed[point][0].body for point in points} if model.drivers else turning
     parts = {
         ("x", "y", "z", "vx", "vy", "vz", "ax", "ay", "az"): points,
         ("position", "velocity", "acceleration"): list(model.slides),
-        ("angle", "omega", "alpha"): list(model.joint_angles) if model.spatial else turning,
+        ("angle", "omega", "alpha"): angles if model.spatial else turning,
         _TURNING: [body for body in turning if body in carrying and body not in hinged],
         ("effort",): list(model.drivers),
+        ("pressure_angle",): list(cams),
+        ("force", "effort", "torque", "fx", "fy", "fz", "mx", "my", "mz"): list(_elements(model)),
     }
     names = (f"{part}.{end}" for ends, owners in parts.items() for part in owners for end in ends)
-    return [name for name in names if name in results]
+    return [name for name in (*names, *model.document.get("outputs", ())) if name in results]
+
+
+def _elements(model: Model) -> Iterator[str]:
+    """The joints and loads whose force is a result, and not given by the model."""
+    yield from (name for name, joint in model.joints.items() if joint.is_higher_pair)
+    yield from (stop.name for stop in model.stops)
+    for name, elements in model.loads.items():
+        sizes = (size for each in elements for size in functions_of(each.law).values())
+        if type(elements[0].law) is Friction or any(type(x) is MotionFunction for x in sizes):
+            yield name

@@ -44,7 +44,9 @@ def draw_channels(
         # A row has room for one kind of turning.
         level = quantity.name if quantity is Quantity.ORIENTATION and has_angles else quantity.level
         for name in (name for name in names if results.quantity(name) is quantity):
-            rows.setdefault(level + _axes_of(name), {}).setdefault(quantity, []).append(name)
+            # Numbers without a unit need not be alike in size, so each has its own row.
+            row_name = name if quantity is Quantity.RATIO else level + _axes_of(name)
+            rows.setdefault(row_name, {}).setdefault(quantity, []).append(name)
     columns = max(map(len, rows.values()))
     height = 2.2 if len(rows) > 1 else 3.4
     figure = new_figure((2.6 + 4.8 * columns, 0.9 + height * len(rows)), on_screen=on_screen)
@@ -139,7 +141,8 @@ def _draw_panel(
     tidy(axes)
     noun = "position" if quantity is Quantity.LENGTH else quantity.name.lower().replace("_", " ")
     label = f"{noun}{_axes_of(names[0])} [{_unit_of(quantity, units)}]"
-    axes.set_ylabel(_WITHOUT_UNIT.get(quantity, label), color=style.INK, fontsize=9)
+    label = names[0] if quantity is Quantity.RATIO else _WITHOUT_UNIT.get(quantity, label)
+    axes.yaxis.label.set(**lettering(label, 60), fontsize=9)
     _flatten_noise(axes, "y", _scale(first, quantity) / units.size(quantity))
     if against == TIME:
         axes.set_xmargin(0)

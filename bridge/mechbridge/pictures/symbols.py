@@ -32,7 +32,8 @@ def length_of(body: Body) -> float:
 
 def distances(model: Model) -> list[Distance]:
     """Those that a joint, a driver, a force element or a stop acts along."""
-    measures = [each.measure for each in (*model.rows, *model.force_elements, *model.stops)]
+    measures = [row.measure for row in model.rows] + [x.measure for x in model.force_elements]
+    measures += [stop.measure for stop in model.stops]
     return [measure for measure in measures if isinstance(measure, Distance)]
 
 

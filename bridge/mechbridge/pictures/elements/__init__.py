@@ -16,6 +16,6 @@ def element_pieces(poses: Poses) -> Iterator[Band | Tie]:
     yield from load_pieces(poses)
 
 
-def outline_points(model: Model) -> list[Marker]:
-    """Some on every pitch circle and profile. They reach beyond the model's own points."""
-    return [*rim_points(model), *profile_points(model)]
+def outline_points(model: Model, count: int = 8) -> list[Marker]:
+    """So many on every pitch circle and profile. They reach beyond the model's own points."""
+    return [*rim_points(model, count), *profile_points(model, count)]

@@ -24,9 +24,9 @@ def cam_pieces(poses: Poses) -> Iterator[Band]:
             yield from _cam(poses, row, row.measure)
 
 
-def profile_points(model: Model) -> Iterator[Marker]:
-    for cam in (row.measure for row in model.rows if isinstance(row.measure, CamContact)):
-        points = _outline(cam.profile)[0][:: _VERTICES // 12]
+def profile_points(model: Model, count: int) -> Iterator[Marker]:
+    for cam in filter(None, (joint.contact for joint in model.joints.values())):
+        points = _outline(cam.profile)[0][:: _VERTICES // count]
         yield from map(Plane(cam.tail, cam.u, cam.v).marker, points)
 
 

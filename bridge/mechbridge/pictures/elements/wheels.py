@@ -37,10 +37,11 @@ def wheel_pieces(poses: Poses) -> Iterator[Band]:
                 yield from _wheel(poses, joint, gearing, wheel)
 
 
-def rim_points(model: Model) -> Iterator[Marker]:
+def rim_points(model: Model, count: int) -> Iterator[Marker]:
+    around = rotor(np.linspace(0, math.tau, count, endpoint=False))
     for gearing in filter(None, (joint.gearing for joint in model.joints.values())):
         for wheel in gearing.wheels:
-            yield from map(_plane_of(model, wheel).marker, wheel.radius * CIRCLE[:-1:12])
+            yield from map(_plane_of(model, wheel).marker, wheel.radius * around)
 
 
 def _plane_of(model: Model, wheel: Wheel) -> Plane:

@@ -19,6 +19,7 @@ from mechbridge.arrays import Array, ComplexArray, rotor
 from mechbridge.errors import InputError, Problem
 from mechbridge.model.parts import Body
 from mechbridge.pictures import outlines, style
+from mechbridge.pictures.elements import outline_points
 from mechbridge.pictures.figures import lettering, new_figure, save_figure
 from mechbridge.pictures.outputs import STILLS, check_output
 from mechbridge.textbook.force_methods.arrow_layout import Box, Layout
@@ -123,6 +124,8 @@ def _link_panel(axes: Axes, situation: Situation, body: Body, own: list[Mark]) -
         if pair.first.body == body.name and not pair.distance:
             points.setdefault(pair.second.point, situation.place(pair.second))
     meshing = [mark.place for mark in own if mark.name in situation.transmitted]
+    rim = (at.arm for at in outline_points(situation.model, 48) if at.body == body.name)
+    meshing += map(motion.position_at, rim)
     places = np.array([*points.values(), *meshing, motion.position]) - motion.position
     span = np.abs(places[:, None] - places).max()
     is_block = span < 1e-6 * situation.model.size
