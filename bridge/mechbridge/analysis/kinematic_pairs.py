@@ -112,9 +112,9 @@ def groups(model: Model) -> list[Group] | None:
         drivers_at[max(stage[body] for body in driver.measure.bodies)].append(driver)
     group = _spatial_group if model.spatial else _group
     found = [group(bodies, joints_at[i], drivers_at[i]) for i, bodies in enumerate(order)]
-    for joint in (joint for joint in model.joints.values() if joint.is_higher_pair):
-        last = max(stage[body] for row in joint.rows for body in row.bodies)
-        higher: tuple[Joint, ...] = (*found[last].higher_pairs, joint)
+    for pair in (each for each in model.joints.values() if each.is_higher_pair):
+        last = max(stage[body] for row in pair.rows for body in row.bodies)
+        higher = (*found[last].higher_pairs, pair)
         kind = "cam group" if all(each.contact for each in higher) else "coupled group"
         found[last] = replace(found[last], kind=kind, pairs=(), higher_pairs=higher)
     return found
