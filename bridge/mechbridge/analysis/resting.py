@@ -17,6 +17,7 @@ from mechbridge.mechanics.mobility import mobility
 from mechbridge.model import Model, as_model
 from mechbridge.results import Results
 from mechbridge.results.channels import force_channels, motion_channels
+from mechbridge.results.outputs import with_outputs
 from mechbridge.version import __version__
 
 # A body takes part in a mode if it moves by this fraction of the most.
@@ -81,7 +82,7 @@ def _results(balance: Balance, modes: Modes) -> Results:
         )
     if modes.massless:
         notes.append(f"{modes.massless} of its free motions move no mass, and have no frequency.")
-    results = Results(t, channels, NAME, __version__, model, undetermined=unknown)
+    results = with_outputs(Results(t, channels, NAME, __version__, model, undetermined=unknown))
     return replace(results, notes=(*notes, *cautions(model, results)))
 
 

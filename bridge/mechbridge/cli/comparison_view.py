@@ -8,7 +8,7 @@ from rich.text import Text
 from mechbridge.cli.terminal import complain, say, show, table
 from mechbridge.comparison import ChannelComparison, Comparison
 from mechbridge.errors import listing
-from mechbridge.report.content import Report, unmatched_notes
+from mechbridge.report.content import Report, impact_tallies, unmatched_notes
 from mechbridge.units import Quantity, Units
 
 _STYLES = {"PASS": "bold green", "FAIL": "bold red", "ERROR": "bold red"}
@@ -52,6 +52,9 @@ def show_comparison(
     if c.channels:
         say(c.summary())
         say(f"Samples: {c.settings['samples']}.")
+    for note in c.not_checked:
+        say(note, "bold yellow")
+    if c.channels:
         say()
         show(_pool_table(c, units))
     if c.channels and every_channel:
@@ -60,7 +63,7 @@ def show_comparison(
     failures = [f"{channel.describe(units)}." for channel in c.failed[:_WORST]]
     if len(c.failed) > _WORST and not every_channel:
         failures.append(f"{len(c.failed) - _WORST} more failed: --all shows every channel.")
-    remarks = [*c.hints, *c.notes, *_unmatched(c, every_channel)]
+    remarks = [*c.hints, *impact_tallies(c), *c.other_notes, *_unmatched(c, every_channel)]
     if c.channels and (failures or c.problems or remarks):
         say()
     for problem in (*c.problems, *failures):
@@ -102,6 +105,8 @@ def _show_overview(comparisons: Sequence[Comparison], *, spaced: bool) -> None:
     say()
     for note, names in _shared_notes(comparisons).items():
         _remark(note if len(names) > len(comparisons) // 3 + 1 else f"{listing(names)}: {note}")
+    for note in Report(tuple(comparisons), si=True).not_checked:
+        say(f"* {note}", "yellow")
     say("Name one model for more detail, and add --all for every channel.")
 
 
@@ -111,7 +116,11 @@ def _overview_row(comparison: Comparison) -> list[str | Text]:
         for pool in comparison.pools
     }
     cells = (cell for quantity in _OVERVIEW for cell in pairs.get(quantity, ("", "")))
-    verdict = Text("ok", "green") if comparison.passed else _verdict(comparison.verdict)
+    verdict = (
+        Text("ok" + "*" * bool(comparison.not_checked), "green")
+        if comparison.passed
+        else _verdict(comparison.verdict)
+    )
     return [comparison.name, *cells, verdict]
 
 
@@ -120,7 +129,7 @@ def _shared_notes(comparisons: Sequence[Comparison]) -> dict[str, dict[str, None
     notes: dict[str, dict[str, None]] = {}
     for c in comparisons:
         remarks = tuple(note for side in (c.a, c.b) if side for note in side.notes)
-        for note in c.notes:
+        for note in c.other_notes:
             if not note.endswith(remarks):
                 notes.setdefault(note, {})[c.name] = None
     return notes

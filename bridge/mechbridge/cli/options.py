@@ -39,8 +39,11 @@ def open_model(
     name: str, settings: list[str] | None = None, steps: int | None = None, end: float | None = None
 ) -> Model:
     from mechbridge.model import load
+    from mechbridge.results.outputs import require_channels
 
-    return load(name, assignments(settings, "--set")).with_run(steps=steps, end=end)
+    model = load(name, assignments(settings, "--set")).with_run(steps=steps, end=end)
+    require_channels(model)
+    return model
 
 
 def assignments(items: list[str] | None, option: str) -> dict[str, str]:

@@ -11,6 +11,7 @@ from mechbridge.errors import listing
 from mechbridge.geometry.motion import EULER_PARAMETERS, RATE_NAMES
 from mechbridge.model import GROUND, Model
 from mechbridge.results import Results
+from mechbridge.results.events import EVENT_HEADINGS, event_rows, tally
 from mechbridge.results.summaries import measure
 from mechbridge.units import Quantity, Units
 
@@ -20,6 +21,7 @@ _ANGULAR, _SLIDING = RATE_NAMES["angle"], RATE_NAMES["position"]
 _MOTION = {"position": "", "velocity": "v", "acceleration": "a"}
 _TURNING = {"omega": "omega_", "alpha": "alpha_"}
 _REACTION = {"force": "f", "moment": "m"}
+_EFFORTS = ("force", "torque", "fx", "fy", "fz", "mx", "my", "mz")
 # A value this far below the largest of its kind is rounding, and is shown as zero.
 _NOISE = 1e-11
 
@@ -28,8 +30,11 @@ class ResultsView:
     def __init__(self, results: Results, units: Units) -> None:
         self.results, self.units = results, units
         peaks = dict.fromkeys(Quantity, 0.0)
+        self._outputs = (
+            [name for name in results.model.outputs if name in results] if results.model else []
+        )
         for name, channel in results.channels.items():
-            if not channel.diagnostic:
+            if not (channel.diagnostic or name in self._outputs):
                 peak = measure("peak", results.t, results[name])
                 peaks[channel.quantity] = float(np.fmax(peaks[channel.quantity], peak))
         # These are often zero throughout, and so take their scale from a neighbour.
@@ -77,12 +82,19 @@ class ResultsView:
         self.forces(model)
 
     def forces(self, model: Model) -> None:
-        """In space a reaction has up to twelve channels, so they are shown as vectors."""
+        """Then the loads and the outputs. In space the many reactions are shown as vectors."""
         is_pose = self.results.t.size == 1
+        cams = {name for name, joint in model.joints.items() if joint.contact}
+        loads = self._load_channels(model)
         names = [
             name
             for name, channel in self.results.channels.items()
-            if channel.quantity.level in ("force", "energy") or ".contact_" in name
+            if (name not in loads and name not in self._outputs)
+            and (
+                channel.quantity.level in ("force", "energy")
+                or ".contact_" in name
+                or name.rpartition(".")[0] in cams
+            )
         ]
         if model.spatial:
             owners = (name.rpartition(".")[0] for name in names)
@@ -91,20 +103,34 @@ class ResultsView:
             self._vectors(what, reactions, _REACTION)
             self._vectors(f"{what},\nin joint axes", reactions, _REACTION, "uvw")
             names = [name for name in names if name.rpartition(".")[0] not in reactions]
-        (self.values if is_pose else self.statistics)(names)
+        listed = self.values if is_pose else self.statistics
+        listed(names)
+        listed([name for name, is_shown in loads.items() if is_shown], "load")
+        listed(self._outputs, "output")
 
-    def values(self, names: Sequence[str]) -> None:
+    def values(self, names: Sequence[str], what: str = "channel") -> None:
         rows = [
             (name, self._unit(name), self._number(name, self.results[name][0], 7)) for name in names
         ]
-        _print(("channel", "unit", "value"), rows, left=2)
+        _print((what, "unit", "value"), rows, left=2)
 
-    def statistics(self, names: Sequence[str]) -> None:
+    def statistics(self, names: Sequence[str], what: str = "channel") -> None:
         kinds = ("min", "max", "peak", "rms")
         rows = [
             (name, self._unit(name), *(self._measured(k, name) for k in kinds)) for name in names
         ]
-        _print(("channel", "unit", "min", "max", "peak", "RMS"), rows, left=2)
+        _print((what, "unit", "min", "max", "peak", "RMS"), rows, left=2)
+
+    def _load_channels(self, model: Model) -> dict[str, bool]:
+        """Each with whether it is shown: the efforts are, but for components that stay zero."""
+        found: dict[str, bool] = {}
+        for load in (*model.loads, *(stop.name for stop in model.stops)):
+            efforts = [name for x in _EFFORTS if (name := f"{load}.{x}") in self.results]
+            acting = [name for name in efforts if self._measured("peak", name) != "0"]
+            found |= {name: name in (acting or efforts[:1]) for name in efforts}
+            if load not in model.drivers:
+                found[f"{load}.power"] = False
+        return found
 
     def _vectors(
         self, what: str, parts: Iterable[str], vectors: Mapping[str, str], axes: str = "xyz"
@@ -164,7 +190,9 @@ class ResultsView:
             _print((what, *headings), rows)
 
     def _unit(self, name: str) -> str:
-        return self.units.label(self.results.quantity(name))
+        quantity = self.results.quantity(name)
+        is_plain = quantity is Quantity.RATIO and name in self._outputs
+        return "" if is_plain else self.units.label(quantity)
 
     def _measured(self, kind: str, name: str) -> str:
         return self._number(name, measure(kind, self.results.t, self.results[name]))
@@ -173,7 +201,8 @@ class ResultsView:
         quantity = self.results.quantity(name)
         if math.isnan(value):
             return "none"
-        shown = value / self.units.size(quantity) if abs(value) > self._floors[quantity] else 0.0
+        floor = 0.0 if name in self._outputs else self._floors[quantity]
+        shown = value / self.units.size(quantity) if abs(value) > floor else 0.0
         return f"{shown:.{digits}g}"
 
 
@@ -188,10 +217,17 @@ def show_heading(model: Model, results: Results, *, static: bool) -> None:
     say(", ".join(filter(None, [results.label, results.solver, span, "static" * static])))
 
 
+def show_events(results: Results, units: Units) -> None:
+    rows = event_rows(results, units)
+    _print(EVENT_HEADINGS, rows, left=2)
+    if len(rows) < len(results.events):
+        say(f"Those are the first of the impacts: {tally(results.events)}. --save keeps them all.")
+
+
 def show_notes(results: Results) -> None:
     notes = list(results.notes)
     if results.undetermined:
-        places = dict.fromkeys(name.rpartition(".")[0] for name in results.undetermined)
+        places = dict.fromkeys(name.rpartition(".")[0] or name for name in results.undetermined)
         notes.append(
             f"Rigid bodies leave {len(results.undetermined)} force channels undetermined, so they "
             f"are not given: those of {listing(places)}."
@@ -199,6 +235,9 @@ def show_notes(results: Results) -> None:
     if results.singular_times and results.model and results.model.has_forces:
         times = listing(f"{time:.6g}" for time in results.singular_times)
         notes.append(f"The joints' reactions have no value on the singular poses at t = {times} s.")
+    for name in results.model.outputs if results.model else ():
+        if name in results and (gaps := results.t[np.isnan(results[name])]).size:
+            notes.append(f"{name} has no value at t = {listing(f'{t:.6g}' for t in gaps)} s.")
     if notes:
         say()
     for note in notes:

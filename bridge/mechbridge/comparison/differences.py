@@ -53,6 +53,11 @@ class Difference:
     def quantity(self) -> Quantity:
         return self.quantity_of(self._grid.sides[1].quantity(self.parts[0]))
 
+    @property
+    def values(self) -> tuple[Array, Array]:
+        """Each side's, of the first part."""
+        return self._a[0], self._b[0]
+
     def interpolation(self, scale: Array) -> Array:
         """What the curves between samples may add to the error."""
         grid, allowances = self._grid, []

@@ -6,6 +6,7 @@ from mechbridge.comparison.orientations import orientations, selected
 from mechbridge.errors import InputError, listing, suggestion
 from mechbridge.results import Results
 from mechbridge.results.printed import Printed, unread_columns
+from mechbridge.results.stored import added_since
 from mechbridge.units import SI, Quantity
 
 
@@ -42,7 +43,10 @@ class Matching:
         every = (*a, *b, *undetermined, *unread_columns(a), *unread_columns(b))
         self._every = dict.fromkeys(every, Quantity.RATIO) | quantities(a, b)
         self.diagnostic = {n for side in sides for n, c in side.channels.items() if c.diagnostic}
-        self._asked = dict.fromkeys(chosen(patterns, self._every))
+        # What an earlier release could not have stored is no part of a comparison with that.
+        self.later = added_since(a) | added_since(b)
+        self.outputs = {name for side in sides if side.model for name in side.model.outputs}
+        self._asked = dict.fromkeys(n for n in chosen(patterns, self._every) if n not in self.later)
         self._undetermined = [name for name in self._asked if name in undetermined]
         wanted = [n for n in self._asked if n not in self.diagnostic and n not in undetermined]
         both = [name for name in wanted if name in a and name in b]
@@ -56,13 +60,11 @@ class Matching:
             tuple(name for name in wanted if name in a and name not in b),
             tuple(name for name in wanted if name in b and name not in a),
         )
-        self.common = {name for name in a if name in b and name not in self.diagnostic}
+        aside = self.diagnostic | self.later | self.outputs
+        self.common = {name for name in a if name in b} - aside
         # What may bear on a tolerance: all that an engine made of a model, but of any other side
         # only what is itself compared.
-        self.usable = [
-            {name for name in side if name not in self.diagnostic} if side.model else {*self.shared}
-            for side in sides
-        ]
+        self.usable = [{*(side if side.model else self.shared)} - aside for side in sides]
 
     def why_not_compared(self, name: str) -> str:
         if name not in self._asked:

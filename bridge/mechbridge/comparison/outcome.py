@@ -14,7 +14,7 @@ from mechbridge.errors import InputError, UnknownChannelError, listing, suggesti
 from mechbridge.geometry.rotation import UNTURNED
 from mechbridge.model import Model
 from mechbridge.results import Results
-from mechbridge.results.results import matching
+from mechbridge.results.results import NOT_CHECKED, matching
 from mechbridge.units import SI, Quantity, Units
 
 # Why a sample is unchecked if it passes only by a wide allowance.
@@ -212,6 +212,15 @@ class Comparison:
     @property
     def unchecked(self) -> int:
         return sum(self.left_out.values())
+
+    @property
+    def not_checked(self) -> tuple[str, ...]:
+        """The notes on what a side took from our own code, so that agreement shows nothing."""
+        return tuple(note for note in self.notes if note.startswith(NOT_CHECKED))
+
+    @property
+    def other_notes(self) -> tuple[str, ...]:
+        return tuple(note for note in self.notes if not note.startswith(NOT_CHECKED))
 
     @property
     def verdict(self) -> str:

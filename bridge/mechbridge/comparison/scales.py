@@ -7,6 +7,7 @@ import numpy as np
 
 from mechbridge.arrays import Array
 from mechbridge.comparison.statistics import sound
+from mechbridge.comparison.tolerances import DEFAULTS
 from mechbridge.model import Model
 from mechbridge.results import Results
 from mechbridge.results.printed import rounding
@@ -53,6 +54,10 @@ class Scales:
         affected = quantity.level == "position" or self._runs[0].model
         reach = min(run.reach for run in self._runs) if affected else 0.0
         return _ROUNDINGS * sys.float_info.epsilon * reach
+
+    def accuracy(self, quantity: Quantity) -> float:
+        """The fraction of a scale that every engine keeps to."""
+        return DEFAULTS.get(quantity.level, DEFAULTS["position"]) + self.noise(quantity)
 
     def least(self, quantity: Quantity) -> float:
         """Engines err in proportion to the whole of a model, however small one quantity stays."""

@@ -7,17 +7,19 @@ interpolated curve. The allowance for that comes from the other side, so no valu
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from mechbridge.arrays import Array
+from mechbridge.arrays import Array, Reals
 from mechbridge.comparison.differences import Difference, kind_of
 from mechbridge.comparison.matching import Matching
 from mechbridge.comparison.outcome import UNCERTAIN, ChannelComparison
+from mechbridge.comparison.outputs import OutputAccuracy, output_accuracy
 from mechbridge.comparison.scales import WEAK, Scales
 from mechbridge.comparison.time_grid import Grid
-from mechbridge.comparison.tolerances import DEFAULTS, Rule, Tolerances
+from mechbridge.comparison.tolerances import Rule, Tolerances
 from mechbridge.errors import listing
 from mechbridge.results.printed import Printed, unread_columns
 from mechbridge.units import Quantity
@@ -44,6 +46,7 @@ class _ErrorBudget:
     accuracy: Array
     digits: Array
     interpolation: Array
+    integration: Reals
 
     @property
     def weak(self) -> Array:
@@ -69,10 +72,18 @@ class _Criterion(NamedTuple):
 
 
 class ToleranceCheck:
-    """Compares every channel, and accounts for every sample."""
+    """Compares every channel, and accounts for every sample.
+
+    At the times `on_jumps`, the sides may stand before and after a jump in all but the positions.
+    """
 
     def __init__(
-        self, grid: Grid, names: Matching, tolerances: Tolerances, labels: tuple[str, str]
+        self,
+        grid: Grid,
+        names: Matching,
+        tolerances: Tolerances,
+        labels: tuple[str, str],
+        on_jumps: np.ndarray,
     ) -> None:
         self._grid, self._names, self._tolerances, self._labels = grid, names, tolerances, labels
         self._scales = Scales(grid.sides, names.usable, names.common)
@@ -81,6 +92,8 @@ class ToleranceCheck:
         self._samples = grid.sampled[0].astype(int) + grid.sampled[1]
         self._leading = grid.sampled[grid.coarser]
         self._excused = np.zeros(grid.t.size, bool)
+        self._on_jumps, self._jumped = on_jumps, np.zeros(grid.t.size, bool)
+        self._poles: dict[str, Array] = {}
         self._integrated = False
         # The names of channels: well checked, weakly checked, too weakly for a verdict, printed too
         # coarsely, and failing only between the coarser side's samples.
@@ -137,6 +150,15 @@ class ToleranceCheck:
         if self._excused.any():
             times = listing(f"{time:.6g}" for time in self._grid.t[self._excused])
             yield f"Reactions are named as singular, and were left out at t = {times} s."
+        if self._jumped.any():
+            times = listing(f"{time:.6g}" for time in self._grid.t[self._jumped])
+            yield (
+                f"An impact or a jump in friction falls on t = {times} s. One side is just before "
+                "it and the other just after, so what jumps there was left out."
+            )
+        for name, poles in self._poles.items():
+            times = listing(f"{time:.6g}" for time in poles)
+            yield f"{name} has a pole or no value, and was left out at t = {times} s."
         if self._firm and (weak := [name for name in self._weak if name not in self._inconclusive]):
             yield (
                 f"The check of {listing(weak)} is weak: its tolerance must allow over "
@@ -146,14 +168,20 @@ class ToleranceCheck:
     def _compare(self, difference: Difference) -> ChannelComparison | None:
         """None for a reaction that has no value at any of the times."""
         name, quantity, error = difference.name, difference.quantity, difference.error
-        valued = self._valued(error, quantity)
+        output = self._output(difference) if name in self._names.outputs else None
+        valued = self._valued(difference, output)
         if not valued.any():
             return None
 
-        budget = self._budget(difference)
+        budget = self._budget(difference, output)
         rule = self._tolerances.rule(name, quantity)
-        criterion = self._by_rule(rule, budget) if rule else self._by_default(difference, budget)
+        criterion = self._by_rule(rule, budget) if rule else self._by_default(budget)
         failing = valued & ~(error <= criterion.tolerance)
+        jumped = failing & self._on_jumps & np.isfinite(error)
+        if jumped.any() and (output or quantity.level != "position") and (valued & ~jumped).any():
+            self._jumped |= jumped
+            self.unchecked["on a jump"] += self._count(jumped)
+            valued, failing = valued & ~jumped, failing & ~jumped
         within = valued & ~failing
         # A side's own values owe nothing to the other's curve, or to integration.
         asked = rule.absolute + rule.relative * budget.own_scale if rule else 0.0
@@ -176,26 +204,46 @@ class ToleranceCheck:
             self._coarse.append(name)
         return difference.outcome(shown, criterion.tolerance, only_rounding)
 
-    def _valued(self, error: Array, quantity: Quantity) -> np.ndarray:
-        """Every time but those at which a reaction lacks a value on a singular pose."""
-        excused = ~np.isfinite(error) & self._singular & (quantity in _REACTIONS)
+    def _valued(self, difference: Difference, output: OutputAccuracy | None) -> np.ndarray:
+        """Every time but those at which a reaction, or an output, is known to lack a value."""
+        may_lack = output is not None or difference.quantity in _REACTIONS
+        excused = ~np.isfinite(difference.error) & self._singular & may_lack
         self._excused |= excused
         self.unchecked["singular"] += self._count(excused)
+        if output and (poles := output.undefined & ~excused).any():
+            self._poles[difference.name] = self._grid.t[poles]
+            self.unchecked["undefined"] += self._count(poles)
+            excused |= poles
+            if excused.all() and len({np.isfinite(x).any() for x in difference.values}) > 1:
+                self._flaws.append(
+                    f"{difference.name} has values on one side, and none on the other."
+                )
         return np.asarray(~excused)
 
     def _count(self, times: np.ndarray) -> int:
         """The samples that the two sides have at these times."""
         return int(self._samples[times].sum())
 
-    def _budget(self, difference: Difference) -> _ErrorBudget:
-        quantity = difference.quantity
-        own_scale = self._scales.at(difference.parts[0], self._grid.t)
-        scale = np.maximum(own_scale, self._scales.least(quantity))
-        default = DEFAULTS.get(quantity.level, DEFAULTS["position"])
-        accuracy = (default + self._scales.noise(quantity)) * scale
+    def _budget(self, difference: Difference, output: OutputAccuracy | None) -> _ErrorBudget:
+        quantity, integration = difference.quantity, self._integration(difference)
+        if output:
+            own_scale, scale, accuracy, integration, _ = output
+        else:
+            own_scale = self._scales.at(difference.parts[0], self._grid.t)
+            scale = np.maximum(own_scale, self._scales.least(quantity))
+            accuracy = self._scales.accuracy(quantity) * scale
         digits = difference.rounding + _BELOW_THE_DIGITS * self._coarsest[difference.name]
-        interpolation = difference.interpolation(scale)
-        return _ErrorBudget(difference.error, own_scale, scale, accuracy, digits, interpolation)
+        allowances = accuracy, digits, difference.interpolation(scale), integration
+        return _ErrorBudget(difference.error, own_scale, scale, *allowances)
+
+    def _output(self, difference: Difference) -> OutputAccuracy:
+        name, values = difference.name, difference.values
+        return output_accuracy(self._grid, name, values, self._own_scales, UNCERTAINTY_FACTOR)
+
+    @cached_property
+    def _own_scales(self) -> list[Scales | None]:
+        pairs = zip(self._grid.sides, self._names.usable, strict=True)
+        return [Scales([side], [usable], set()) if side.model else None for side, usable in pairs]
 
     def _by_rule(self, rule: Rule, budget: _ErrorBudget) -> _Criterion:
         asked = rule.absolute + rule.relative * budget.own_scale
@@ -204,8 +252,8 @@ class ToleranceCheck:
         unchecked = budget.error > asked
         return _Criterion(tolerance, unchecked, unchecked & (budget.error > budget.weak))
 
-    def _by_default(self, difference: Difference, budget: _ErrorBudget) -> _Criterion:
-        integration = np.fmin(self._integration(difference), _MOST_FOR_INTEGRATION * budget.scale)
+    def _by_default(self, budget: _ErrorBudget) -> _Criterion:
+        integration = np.fmin(budget.integration, _MOST_FOR_INTEGRATION * budget.scale)
         asked = budget.accuracy + integration
         unchecked = (asked > budget.weak) | (budget.error > asked + budget.weak) | budget.blurred
         return _Criterion(asked + budget.allowances, unchecked, unchecked)
@@ -215,7 +263,7 @@ class ToleranceCheck:
         hidden = 0 < error.max() <= 4 * self._coarsest.get(quantity, 0.0)
         return bool(hidden and np.all(error <= explained))
 
-    def _integration(self, difference: Difference) -> float:
+    def _integration(self, difference: Difference) -> Reals:
         each = (
             [side.uncertainty.get(x, 0.0) for x in difference.parts] for side in self._grid.sides
         )
@@ -228,7 +276,10 @@ class ToleranceCheck:
         name, sides = difference.name, self._grid.sides
         if doubtful.mean() >= 0.5:
             self._weak.append(name)
-            if difference.quantity.level == "position" or apart.mean() > 0.1:
+            is_position = (
+                difference.quantity.level == "position" and name not in self._names.outputs
+            )
+            if is_position or apart.mean() > 0.1:
                 self._inconclusive.append(name)
         elif any(np.any(side[x] != side[x][0]) for side in sides for x in difference.parts):
             self._firm.append(name)  # A point of the ground is no evidence for a weak run.
@@ -238,11 +289,12 @@ class ToleranceCheck:
         a, b = self._grid.sides
         same_times = np.array_equal(a.t, b.t)
         shared = set(self._names.shared)
+        counted = shared | self._names.later
         for side, sampled in zip((a, b), self._grid.sampled, strict=True):
             self.unchecked["at other times"] += len(shared) * (side.t.size - int(sampled.sum()))
             if isinstance(side, Printed):
                 self.unchecked["in repeated rows"] += len(side) * side.replaced
-            for name in (name for name in (*side, *unread_columns(side)) if name not in shared):
+            for name in (name for name in (*side, *unread_columns(side)) if name not in counted):
                 why = self._names.why_not_compared(name) if name in side else "not numbers"
                 comparable = why == "diagnostic" and same_times and name in a and name in b
                 if comparable and np.array_equal(a[name], b[name], equal_nan=True):

@@ -9,8 +9,10 @@ import numpy as np
 
 from mechbridge.comparison.coverage import Coverage
 from mechbridge.comparison.hints import hints
+from mechbridge.comparison.impacts import Impacts
 from mechbridge.comparison.matching import Matching, quantities
 from mechbridge.comparison.outcome import ChannelComparison, Comparison
+from mechbridge.comparison.reversals import reversals
 from mechbridge.comparison.time_grid import Grid, Span
 from mechbridge.comparison.tolerance_check import ToleranceCheck
 from mechbridge.comparison.tolerances import Tolerances
@@ -18,6 +20,7 @@ from mechbridge.errors import listing
 from mechbridge.model import Model
 from mechbridge.results import Results
 from mechbridge.results.printed import unread_columns
+from mechbridge.results.results import NOT_CHECKED
 from mechbridge.version import __version__
 
 WHOLE_RUN = (-math.inf, math.inf)
@@ -68,7 +71,11 @@ def compare_results(
     problems = (*coverage.problems(), *outcome.problems)
     if not grid.t.size:
         return replace(outcome, problems=("Nothing was compared: no times are shared.", *problems))
-    check = ToleranceCheck(grid, names, tolerances, labels)
+    impacts = Impacts(grid, window)
+    check = ToleranceCheck(grid, names, tolerances, labels, impacts.coinciding() | reversals(grid))
+    # No tolerance of the user's is for an impact, so beside one a difference is only told.
+    differing = dict(impacts.differences(labels))
+    binding = [n for n in differing if f"{n}.force" in check.channels and not tolerances.rules]
     compared = list(check.channels.values())
     times = f"{grid.t.size}, from {grid.t[0]:.10g} to {grid.t[-1]:.10g} s"
     return replace(
@@ -78,9 +85,10 @@ def compare_results(
         left_out=dict(+check.unchecked),
         interpolated=grid.interpolates,
         covered=not problems,
-        problems=(*problems, *check.problems()),
+        problems=(*problems, *check.problems(), *(differing[name] for name in binding)),
         hints=(*hints([c for c in compared if not c.passed], labels), *check.hints()),
         notes=(
+            *(sentence for name, sentence in differing.items() if name not in binding),
             *_rounding_notes(compared),
             *check.notes(),
             *coverage.notes(),
@@ -104,6 +112,7 @@ def _engine_notes(a: Results, b: Results, labels: tuple[str, str]) -> Iterator[s
     for note in dict.fromkeys((*a.notes, *b.notes)):
         label = labels[note in b.notes]
         names_its_side = (note in a.notes and note in b.notes) or f"{label}: " in note
+        names_its_side |= note.startswith(NOT_CHECKED)
         yield note if names_its_side else f"{label}: {note}"
 
 

@@ -8,14 +8,16 @@ import numpy as np
 
 from mechbridge.arrays import Array
 from mechbridge.engines.cautions import cautions
+from mechbridge.engines.load_checks import require_sound_loads
 from mechbridge.engines.protocol import Engine, Progress
 from mechbridge.engines.registry import get_engine
-from mechbridge.errors import InputError, Problem
+from mechbridge.errors import InputError, LockUpError, Problem
 from mechbridge.geometry.motion import is_angular
 from mechbridge.mechanics.idle_spins import with_idle_spins_held
 from mechbridge.mechanics.overconstraint import naming_overconstraint
 from mechbridge.model import Model, as_model
 from mechbridge.results import Results
+from mechbridge.results.outputs import require_channels, with_outputs
 
 
 def solve(
@@ -38,6 +40,7 @@ def solve(
     times = model.run.times if at is None else _checked_times(model, at)
     if times[-1] > model.run.end:
         model = model.with_run(end=float(times[-1]))
+    require_channels(model)
     solver = get_engine(engine)
 
     def run(model: Model, at: float | Array) -> Results:
@@ -48,8 +51,15 @@ def solve(
             _require_initial(model, results if begins else solver.solve(model, model.run.times[:1]))
         return results
 
-    with naming_overconstraint(model, run):
-        results = run(model, times)
+    try:
+        with naming_overconstraint(model, run):
+            results = run(model, times)
+    except LockUpError as lock:
+        require_sound_loads(model, lock.results, static=static)
+        lock.results = with_outputs(lock.results)
+        raise
+    require_sound_loads(model, results, static=static)
+    results = with_outputs(results)
     if notes := tuple(cautions(model, results)):
         return replace(results, notes=tuple(dict.fromkeys(results.notes + notes)))
     return results

@@ -6,14 +6,12 @@ import math
 import operator
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
 if TYPE_CHECKING:
     from scipy.interpolate import PPoly
-
-    from mechbridge.expression.table import Table
 
 OPERATIONS: dict[str, Callable[..., Any]] = {
     "+": operator.add,
@@ -42,6 +40,14 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
 }
 
 
+class NamedTable(Protocol):
+    @property
+    def name(self) -> str: ...
+
+    def fault(self, x: float) -> str:
+        """A sentence on its being read outside its range."""
+
+
 @dataclass(frozen=True, eq=False, slots=True, repr=False)
 class Node:
     """One operation: a key of OPERATIONS, a "constant", a "variable", "t", or a "spline"."""
@@ -50,8 +56,8 @@ class Node:
     arguments: tuple[Node, ...] = ()
     value: float = math.nan
     spline: PPoly[np.float64] | None = None
-    # The named table that the spline belongs to, if any.
-    table: Table | None = None
+    # That which the spline belongs to, if any.
+    table: NamedTable | None = None
 
     @property
     def is_constant(self) -> bool:

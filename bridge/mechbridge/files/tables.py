@@ -187,6 +187,11 @@ def _time_column(headings: list[Heading], source: str, line: int) -> tuple[int, 
     return 0, [f'{source}: no heading says "time", so {headings[0].name} was taken for it.']
 
 
+def _same_name(first: str, second: str) -> bool:
+    """Whatever the case, but that "T" beside "t" is a torque."""
+    return first == second or (len(first) > 1 and first.casefold() == second.casefold())
+
+
 def _signals(
     headings: list[Heading], values: Array, time: int, source: str, line: int
 ) -> list[int]:
@@ -198,7 +203,7 @@ def _signals(
             continue
         if (bare or heading.is_time) and np.array_equal(values[i], values[time], True):
             repeats += 1
-        elif heading.is_time and heading.name.casefold() == headings[time].name.casefold():
+        elif heading.is_time and _same_name(heading.name, headings[time].name):
             message = "tables stand side by side with different times. Give each its own file."
             raise InputError(Problem(message, source, line))
         else:

@@ -22,6 +22,7 @@ from mechbridge.mechanics.constraints import Constraints
 from mechbridge.model import GROUND, Model
 from mechbridge.results import Results
 from mechbridge.results.channels import force_channels, motion_channels
+from mechbridge.results.outputs import with_outputs
 from mechbridge.results.results import Channel
 
 # Chrono's accelerations are changes of velocity, which lags the pose and first has to fall behind.
@@ -112,7 +113,8 @@ class ChronoMechanism:
             warnings.warn(opened, stacklevel=2)
             notes = (opened, *notes)
         version, singular = version_of(find_chrono()), self._start.singular_times
-        return Results(t, channels, "Chrono", version, self.model, notes, undetermined, singular)
+        results = Results(t, channels, "Chrono", version, self.model, notes, undetermined, singular)
+        return with_outputs(results)
 
     def _force_channels(self, t: Array, q: Array, motions: Motions) -> dict[str, Channel]:
         model, forces = self._constraints.model, np.array(self._forces)

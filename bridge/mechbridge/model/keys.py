@@ -55,6 +55,7 @@ TOP_LEVEL = (
     "joints",
     "drivers",
     "loads",
+    "outputs",
     "run",
     "initial",
 )
@@ -88,6 +89,7 @@ PROFILE_FILE = Keys({"table": "name"}, dict.fromkeys(PROFILE.every, "name"))
 DWELL = Keys({"dwell": "amount"})
 STROKE = Keys({"over": "amount", "law": "law"}, one_of={"rise": "amount", "return": "amount"})
 STARTS = ("drawing", "equilibrium")
+OUTPUT = Keys({"value": "number"}, {"unit": "name"})
 RUN = Keys(
     {"end": "number"}, {"start": "number", "steps": "steps", "gravity": "vector", "from": "from"}
 )

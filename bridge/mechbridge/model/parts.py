@@ -11,7 +11,7 @@ import numpy as np
 
 from mechbridge.arrays import Array, Vector, Vectors
 from mechbridge.errors import InputError, Problem
-from mechbridge.expression import Table, TimeFunction
+from mechbridge.expression import Formula, Node, Table, TimeFunction
 from mechbridge.geometry.measures import CamContact, Displacement, Marker, Measure, RelativeAngle
 from mechbridge.geometry.motion import GROUND
 from mechbridge.geometry.rotation import UNTURNED, Rotation
@@ -237,6 +237,18 @@ class Stop:
 
 
 @dataclass(frozen=True)
+class Output:
+    """A channel of the user's. Its `function` gives SI, from time and from `channels`.
+
+    Those are its variables by name, in the model's units. Other outputs are written out in it.
+    """
+
+    function: Formula
+    channels: Mapping[str, Node]
+    quantity: Quantity
+
+
+@dataclass(frozen=True)
 class Run:
     start: float
     end: float
@@ -272,6 +284,7 @@ class Contents:
     drivers: Mapping[str, Driver]
     force_elements: tuple[ForceElement, ...]
     stops: tuple[Stop, ...]
+    outputs: Mapping[str, Output]
     run: Run
     initial: Mapping[str, float]
     # Times between which every driver is nearly straight, whatever the samples are.

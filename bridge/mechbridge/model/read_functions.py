@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from mechbridge import limits
 from mechbridge.arrays import Array
-from mechbridge.expression import TIME, Node, TimeFunction, channels_in, constant, variable
+from mechbridge.expression import TIME, Node, TimeFunction, constant, variable
 from mechbridge.model import keys
 from mechbridge.model.entry import Abandoned, Entry
 from mechbridge.model.laws import MotionFunction, Size
 from mechbridge.model.parts import Run
+from mechbridge.model.read_outputs import channels_named, read_formula
 from mechbridge.model.read_table_files import read_table_file
 from mechbridge.model.read_tables import read_columns
 from mechbridge.model.references import Parts
@@ -46,15 +46,22 @@ def _in_si(tree: Node, unit: float) -> TimeFunction:
 def read_size(
     entry: Entry, key: str, value: Any, quantity: Quantity, run: Run, parts: Parts
 ) -> Size:
-    """A load's function, which may also name positions and velocities."""
-    fits = isinstance(value, str) and len(value) <= limits.EXPRESSION_CHARACTERS
-    if not (names := channels_in(value) if fits else []):
+    """A load's function, which may also name positions and velocities, and outputs of those."""
+    if not isinstance(value, str):
         return read_function(entry, key, value, quantity, run)
-    sensors = {variable(): sensor_named(entry, key, name, parts.sensors()) for name in names}
+    sensors = {}
+    for name, output in channels_named(value, parts.outputs).items():
+        if output and name not in parts.sensors():
+            entry.abandon(
+                key,
+                f'the output "{output}" names "{name}", which is no position or velocity. A load '
+                "may depend only on those.",
+            )
+        sensors[variable()] = sensor_named(entry, key, name, parts.sensors())
     in_units = {each.name: x / entry.size(each.quantity) for x, each in sensors.items()}
-    tree = entry.expression(key, value, t=TIME, **in_units)
-    if tree.is_constant and np.isnan(tree.value):
-        raise Abandoned
+    tree = read_formula(entry, key, value, parts.outputs, in_units)
+    if not sensors:
+        return _in_si(tree, entry.size(quantity))
     function = MotionFunction(tree * entry.size(quantity), sensors)
     # A factor of zero may have taken them all out.
     return TimeFunction(function.tree) if sensors.keys().isdisjoint(function.nodes) else function

@@ -62,21 +62,20 @@ def read_names(parameters: Entry, tables: Entry) -> tuple[dict[str, float], dict
 
 def in_order_of_need(sections: Mapping[str, Entry], what: str, remedy: str) -> list[str]:
     """The names, each after those that it uses. A circle is noted, and left out."""
-    needs = {n: _used(section.values[n]) & sections.keys() for n, section in sections.items()}
+    needs = {n: names_used(section.values[n]) & sections.keys() for n, section in sections.items()}
     while True:
         try:
             return [name for name in TopologicalSorter(needs).static_order() if name in needs]
         except CycleError as error:
             circle = error.args[1][::-1]
             named = circle if len(circle) < 10 else [*circle[:8], "...", circle[-1]]
-            sections[circle[0]].note(
-                circle[0], f"{what} refer to each other in a circle: {' -> '.join(named)}. {remedy}"
-            )
+            fault = f"{what} refer to each other in a circle: {' -> '.join(named)}."
+            sections[circle[0]].note(circle[0], f"{fault} {remedy}")
             for name in circle:
                 needs.pop(name, None)
 
 
-def _used(value: Any) -> set[str]:
+def names_used(value: Any) -> set[str]:
     """The names in a parameter's or an output's expression, or in a table's columns."""
     texts = [value]
     if isinstance(value, Mapping):

@@ -26,6 +26,7 @@ from mechbridge.model.load_types import read_load
 from mechbridge.model.parts import Contents, Driver, ForceElement, Run, Stop
 from mechbridge.model.read_bodies import read_body
 from mechbridge.model.read_joints import pins, read_joints
+from mechbridge.model.read_outputs import read_outputs
 from mechbridge.model.read_settings import read_initial, read_names, read_run, read_units
 from mechbridge.model.read_spatial_bodies import read_spatial_body
 from mechbridge.model.read_table_files import with_tables_inlined
@@ -76,6 +77,7 @@ def _read(top: Entry, source: str, files: tuple[Path, ...]) -> Contents:
     driver_section = top.table("drivers")
     drivers = driver_section.each(lambda entry: read_driver(entry, parts, run))
     wind_bodies(parts, drivers)
+    parts.outputs = read_outputs(top.table("outputs"))
     load_section = top.table("loads")
     parts.sensors = cache(lambda: sensors_of(parts, load_section))
     loads = load_section.each(lambda entry: read_load(entry, parts, run))
@@ -95,6 +97,7 @@ def _read(top: Entry, source: str, files: tuple[Path, ...]) -> Contents:
         drivers=drivers,
         force_elements=elements,
         stops=tuple(piece for piece in pieces if isinstance(piece, Stop)),
+        outputs=parts.outputs,
         run=run,
         initial=read_initial(top.table("initial"), parts),
         resolving_times=_scan_drivers(driver_section, drivers, run, size),

@@ -19,7 +19,7 @@ from mechbridge.geometry.measures import (
 from mechbridge.geometry.motion import GROUND
 from mechbridge.model.entry import Abandoned, Entry, shown
 from mechbridge.model.laws import Sensor
-from mechbridge.model.parts import Joint
+from mechbridge.model.parts import Joint, Output
 from mechbridge.model.read_bodies import Sketch
 from mechbridge.units import Quantity
 
@@ -46,6 +46,7 @@ class Parts:
     joints: Mapping[str, Joint] = field(default_factory=dict)
     # Gives the channels that a load may name. Most models name none.
     sensors: Callable[[], Mapping[str, Sensor]] = dict
+    outputs: Mapping[str, Output] = field(default_factory=dict)
 
     @cached_property
     def places(self) -> dict[str, Vectors]:

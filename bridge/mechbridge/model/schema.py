@@ -47,6 +47,10 @@ def json_schema() -> Schema:
             "Each prescribes one coordinate over time.",
         ),
         "loads": _named(_any_type(LOAD_TYPES), "The forces and torques other than gravity."),
+        "outputs": _named(
+            {"oneOf": [_ref("number"), _table(keys.OUTPUT)]},
+            "Your own channels: formulas of the others, in the model's units.",
+        ),
         "run": _table(keys.RUN),
         "initial": _named(velocity, "Start velocities of a free mechanism, by channel name."),
     }

@@ -2,6 +2,7 @@
 
 import platform
 from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 
@@ -10,6 +11,7 @@ import numpy as np
 from mechbridge.comparison import Comparison, exit_code
 from mechbridge.comparison.outcome import counts
 from mechbridge.errors import listing
+from mechbridge.results.events import EVENT_HEADINGS, event_rows, tally
 from mechbridge.version import __version__
 
 
@@ -48,12 +50,11 @@ class Report:
 
     @property
     def notes(self) -> list[str]:
-        """Each note once, after the names of the comparisons that it is about."""
-        about: dict[str, list[str]] = {}
-        for comparison in self.comparisons:
-            for note in comparison.notes:
-                about.setdefault(note, []).append(comparison.name)
-        return [f"{listing(dict.fromkeys(names))}: {note}" for note, names in about.items()]
+        return self._gathered(lambda comparison: comparison.other_notes)
+
+    @property
+    def not_checked(self) -> list[str]:
+        return self._gathered(lambda comparison: comparison.not_checked)
 
     @property
     def environment(self) -> dict[str, str]:
@@ -68,6 +69,14 @@ class Report:
     def footer(self) -> str:
         return f"Written by mechbridge {__version__} on {self.created:%Y-%m-%d at %H:%M} UTC."
 
+    def _gathered(self, notes_of: Callable[[Comparison], Iterable[str]]) -> list[str]:
+        """Each note once, after the names of the comparisons that it is about."""
+        about: dict[str, list[str]] = {}
+        for comparison in self.comparisons:
+            for note in notes_of(comparison):
+                about.setdefault(note, []).append(comparison.name)
+        return [f"{listing(dict.fromkeys(names))}: {note}" for note, names in about.items()]
+
 
 def recorded_labels(comparison: Comparison) -> list[str]:
     sides = zip(comparison.labels, (comparison.a, comparison.b), strict=True)
@@ -78,6 +87,27 @@ def recorded_note(comparison: Comparison) -> str:
     """A sentence that keeps stored numbers from being taken for a live run."""
     labels = listing(recorded_labels(comparison))
     return labels and f"The numbers of {labels} were stored earlier, not computed for this report."
+
+
+def impact_tallies(comparison: Comparison) -> list[str]:
+    sides = zip(comparison.labels, (comparison.a, comparison.b), strict=True)
+    return [
+        f"Impacts in {label}: {tally(side.events)}."
+        for label, side in sides
+        if side and side.events
+    ]
+
+
+def impact_table(comparison: Comparison, si: bool) -> list[Sequence[str]]:
+    """The headings, and each side's first impacts in the order of their times."""
+    sides = zip(comparison.labels, (comparison.a, comparison.b), strict=True)
+    rows = [
+        (event.time, (label, *row))
+        for label, side in sides
+        if side
+        for event, row in zip(side.events, event_rows(side, comparison.units(si)), strict=False)
+    ]
+    return [("side", *EVENT_HEADINGS), *(row for _, row in sorted(rows))] if rows else []
 
 
 def unmatched_notes(comparison: Comparison) -> list[str]:

@@ -44,6 +44,7 @@ def _comparison(comparison: Comparison) -> dict[str, Any]:
         "problems": c.problems,
         "hints": c.hints,
         "notes": c.notes,
+        "not_checked": c.not_checked,
         "settings": dict(c.settings),
         "pools": [_pool(pool) for pool in c.pools],
         "channels": [_channel(channel) for channel in c.channels.values()],
@@ -53,7 +54,11 @@ def _comparison(comparison: Comparison) -> dict[str, Any]:
 def _side(label: str, results: Results | None, unmatched: tuple[str, ...]) -> dict[str, Any]:
     keys = ("engine", "version", "recorded", "complete")
     facts = {key: None if results is None else getattr(results, key) for key in keys}
-    return {"label": label, **facts, "unmatched": unmatched}
+    events = [
+        {"time": float(event.time), "name": event.name, "impulse": _number(event.impulse)}
+        for event in (results.events if results else ())
+    ]
+    return {"label": label, **facts, "unmatched": unmatched, "events": events}
 
 
 def _pool(pool: Pool) -> dict[str, Any]:

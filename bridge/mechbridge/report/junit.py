@@ -6,11 +6,13 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 from mechbridge.comparison import ChannelComparison, Comparison
 from mechbridge.comparison.statistics_rows import HEADINGS
 from mechbridge.pictures.text import printable
-from mechbridge.report.content import Report, recorded_note, unmatched_notes
+from mechbridge.report.content import Report, impact_tallies, recorded_note, unmatched_notes
 from mechbridge.units import Units
 
 # The case that fails for what is no one channel's fault.
 _WHOLE_RUN = "the run is complete"
+# The case that is skipped where a side took a part of its answer from our own code.
+_INDEPENDENT = "all is checked independently"
 
 
 def render(report: Report) -> str:
@@ -23,6 +25,9 @@ def render(report: Report) -> str:
     for group in (root, *root):
         for key, tag in (("tests", "testcase"), ("failures", "failure"), ("errors", "error")):
             group.set(key, str(len(list(group.iter(tag)))))
+    for suite in root:
+        if skipped := len(list(suite.iter("skipped"))):
+            suite.set("skipped", str(skipped))
     for element in root.iter():
         element.attrib = {key: printable(value) for key, value in element.attrib.items()}
         element.text = element.text and printable(element.text)
@@ -43,11 +48,15 @@ def _suite(report: Report, comparison: Comparison) -> Element:
         _fault(whole, "error", [c.error, *c.problems])
     elif c.problems or not c.channels:
         _fault(whole, "failure", c.problems or ["Nothing was compared."])
+    if c.not_checked:
+        case = SubElement(suite, "testcase", classname=classname, name=_INDEPENDENT)
+        _fault(case, "skipped", c.not_checked)
     for channel in c.channels.values():
         case = SubElement(suite, "testcase", classname=classname, name=channel.name)
         if not channel.passed:
             _fault(case, "failure", [*_details(channel, c.units(report.si)), *c.hints])
-    remarks = filter(None, (c.counts(), recorded_note(c), *c.hints, *c.notes, *unmatched_notes(c)))
+    notes = (*impact_tallies(c), *c.notes, *unmatched_notes(c))
+    remarks = filter(None, (c.counts(), recorded_note(c), *c.hints, *notes))
     SubElement(suite, "system-out").text = "\n".join(remarks)
     return suite
 

@@ -6,7 +6,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from mechbridge.comparison import Comparison
 from mechbridge.comparison.statistics_rows import HEADINGS, percentage
 from mechbridge.pictures.text import printable
-from mechbridge.report.content import Report, recorded_note, unmatched_notes
+from mechbridge.report.content import (
+    Report,
+    impact_table,
+    impact_tallies,
+    recorded_note,
+    unmatched_notes,
+)
 
 # What GitHub turns into a link, a mention or an emoji even when it is escaped. rod@B.fx is one.
 _LIVE = re.compile(r"@|://|www\.|#\d|:[\w+-]+:", re.IGNORECASE)
@@ -26,6 +32,7 @@ def _overview(report: Report) -> Iterator[str]:
     yield _text(f"{report.tally} {report.recorded_note}")
     headings = ("verdict", "name", "compared", "against", "worst channel", "tolerance used")
     yield _table(headings, map(_overview_row, report.gravest_first), left=5)
+    yield _warnings(report.not_checked)
     yield _bullets(report.notes)
     for comparison in report.gravest_first:
         if not comparison.passed:
@@ -41,18 +48,25 @@ def _comparison(report: Report, comparison: Comparison, level: str) -> Iterator[
     c, units = comparison, comparison.units(report.si)
     yield f"{level} {c.verdict}: {_text(c.name)}"
     yield _text(f"{c.labels[0]} against {c.labels[1]}. {c.summary()} {recorded_note(c)}")
+    yield _warnings(c.not_checked)
     yield _bullets([*c.error.splitlines(), *c.problems, *c.hints])
     worst = (channel.row(units) for channel in c.worst_channels)
     pools = (pool.row(units) for pool in c.pools)
+    impacts = impact_table(c, report.si)
     sections = {
         "Worst channels": _table(["channel", *HEADINGS], worst, left=2),
         "RMSE and standard deviation": _table(["quantity", *HEADINGS], pools, left=2),
-        "Notes": _bullets([*c.notes, *unmatched_notes(c)]),
+        "First impacts": _table(impacts[0], impacts[1:], left=3) if impacts else "",
+        "Notes": _bullets([*impact_tallies(c), *c.other_notes, *unmatched_notes(c)]),
         "To repeat this run": _bullets(f"{key}: {text}" for key, text in c.settings.items()),
     }
     for title, body in sections.items():
         if body:
             yield f"{level}# {title}\n\n{body}"
+
+
+def _warnings(notes: Iterable[str]) -> str:
+    return "\n\n".join(f"> **{_text(note)}**" for note in notes)
 
 
 def _bullets(items: Iterable[str]) -> str:

@@ -140,7 +140,8 @@ def channel_quantities(model: Model) -> dict[str, Quantity]:
     channels = motion_channels(model, motions)
     if model.has_forces:
         channels |= force_channels(model, np.empty(0), motions, Reactions)
-    return {name: each.quantity for name, each in channels.items()} | {REGULARITY: Quantity.RATIO}
+    every = {name: each.quantity for name, each in channels.items()} | {REGULARITY: Quantity.RATIO}
+    return every | {name: output.quantity for name, output in model.outputs.items()}
 
 
 def _force_rounding(model: Model, motions: Motions, reactions: Reactions) -> Reals:

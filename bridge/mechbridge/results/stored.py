@@ -6,6 +6,7 @@ import json
 import math
 import zlib
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -17,10 +18,12 @@ from mechbridge.errors import InputError, Problem
 from mechbridge.files.decoding import decode, read_bytes
 from mechbridge.files.stored_signature import KIND
 from mechbridge.files.writing import replacing
+from mechbridge.mechanics.reactions import Reactions
 from mechbridge.model import Model
 from mechbridge.model.model import read_model
 from mechbridge.model.reader import plain
-from mechbridge.results.results import Channel, Results
+from mechbridge.results.load_channels import load_channels
+from mechbridge.results.results import Channel, Event, Results
 from mechbridge.units import SI, Quantity
 from mechbridge.version import __version__
 
@@ -30,6 +33,11 @@ FORMAT = 1
 
 _GZIP = b"\x1f\x8b"
 _QUANTITIES = {SI.label(quantity): quantity for quantity in Quantity}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Earlier(Results):
+    """Stored before loads had channels. Such a file is known by having no list of events."""
 
 
 def save_results(results: Results, path: str | Path) -> None:
@@ -69,7 +77,7 @@ def is_stored(path: Path) -> bool:
 
 def _lines(results: Results) -> Iterator[str]:
     model = results.model
-    head = {
+    head: dict[str, Any] = {
         "kind": KIND,
         "format": FORMAT,
         "mechbridge": __version__,
@@ -84,6 +92,11 @@ def _lines(results: Results) -> Iterator[str]:
         "singular_times": [float(time) for time in results.singular_times],
         "t": results.t.tolist(),
     }
+    if not isinstance(results, Earlier):
+        head["events"] = [
+            {"time": float(x.time), "name": x.name, "impulse": _finite(float(x.impulse))}
+            for x in results.events
+        ]
     yield "{\n"
     for key, value in head.items():
         yield f" {_json(key)}: {_json(value)},\n"
@@ -152,7 +165,7 @@ class _Reader:
         entries = self._field(top, "channels", dict)
         if t.size * len(entries) > limits.TABLE_BYTES:
             raise self._damaged("channels", f"at most {limits.TABLE_BYTES:,} values")
-        return Results(
+        return (Results if "events" in top else Earlier)(
             t,
             {name: self._channel(name, entries, t.size) for name in entries},
             self._field(top, "engine", str),
@@ -169,7 +182,20 @@ class _Reader:
             complete=self._field(top, "complete", bool),
             recorded=True,
             solver=self._field(top, "solver", str) if "solver" in top else "",
+            events=self._events() if "events" in top else (),
         )
+
+    def _events(self) -> tuple[Event, ...]:
+        entries = self._field(self._top, "events", list)
+        if not all(isinstance(x, dict) and isinstance(x.get("name"), str) for x in entries):
+            raise self._damaged("events", "a time, a name and an impulse for each")
+        times, impulses = (
+            self._numbers("events", [x.get(key, "") for x in entries])
+            for key in ("time", "impulse")
+        )
+        if not np.isfinite(times).all():
+            raise self._damaged("events", "finite times")
+        return tuple(map(Event, times.tolist(), (x["name"] for x in entries), impulses.tolist()))
 
     def _model(self) -> Model | None:
         if self._top.get("model") is None:
@@ -215,3 +241,12 @@ class _Reader:
     def _damaged(self, key: str, expected: str) -> InputError:
         message = f"expected {expected}. The file was edited or damaged: save it again."
         return InputError(Problem(message, self._source, key=key))
+
+
+def added_since(results: Results) -> set[str]:
+    """The channels of its model that results lack only because an earlier release stored them."""
+    if not (isinstance(results, Earlier) and (model := results.model)):
+        return set()
+    motions = dict.fromkeys(model.bodies, model.at_rest)
+    added = dict(load_channels(model, np.empty(0), motions, Reactions, False))
+    return added.keys() - results.channels.keys()

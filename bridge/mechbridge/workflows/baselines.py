@@ -20,7 +20,7 @@ from mechbridge.model.model import changes_between
 from mechbridge.results import Results
 from mechbridge.results.channels import REGULARITY, channel_quantities
 from mechbridge.results.results import ABSOLUTE
-from mechbridge.results.stored import is_stored, load_results, save_results
+from mechbridge.results.stored import added_since, is_stored, load_results, save_results
 from mechbridge.workflows.comparing import as_patterns
 from mechbridge.workflows.sample_times import compare_with_models, run_span, times_to_solve_at
 
@@ -145,8 +145,9 @@ class _Check:
         by_choice = not (self.saved_alike or _is_whole(baseline))
         if by_choice or (not changed and _is_whole(baseline)):
             return
-        every = quantities(results)
+        every, later = quantities(results), added_since(baseline)
         asked = {name for pattern in self.channels or ["*"] for name in selected(pattern, every)}
+        asked -= later
         if gained := [
             name
             for name, channel in results.channels.items()
@@ -158,7 +159,7 @@ class _Check:
 def _is_whole(baseline: Results) -> bool:
     """Whether it holds every channel of its own model."""
     expected = channel_quantities(baseline.model) if baseline.model else {}
-    return expected.keys() - {REGULARITY} <= quantities(baseline).keys()
+    return expected.keys() - {REGULARITY} - added_since(baseline) <= quantities(baseline).keys()
 
 
 def _engine_of(baseline: Results, path: Path) -> str:

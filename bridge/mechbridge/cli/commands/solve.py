@@ -33,7 +33,7 @@ def command(
 ) -> None:
     """Run a model in one engine."""
     from mechbridge import engines
-    from mechbridge.cli.results_view import ResultsView, show_heading, show_notes
+    from mechbridge.cli.results_view import ResultsView, show_events, show_heading, show_notes
     from mechbridge.cli.terminal import progress_bar, say
     from mechbridge.files.writing import protect_inputs
     from mechbridge.units import SI
@@ -65,6 +65,7 @@ def command(
             (view.values if t.size == 1 else view.statistics)(list(results))
         else:
             (view.pose if t.size == 1 else view.run)(mechanism)
+    show_events(results, SI if si else mechanism.units)
     show_notes(results)
     written = " and ".join(str(path) for path in (csv, save) if path)
     if lock:

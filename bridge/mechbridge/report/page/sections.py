@@ -1,12 +1,13 @@
 """What the page shows of one comparison, within its fraction of the page's size."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 from mechbridge.comparison import ChannelComparison, Comparison
 from mechbridge.model.writer import to_toml
-from mechbridge.report.content import Report
+from mechbridge.report.content import Report, impact_table
 from mechbridge.report.page.charts import Axis, Chart, chart, time_axis
 from mechbridge.report.page.stage import Stage, stage
 from mechbridge.units import Units
@@ -45,6 +46,7 @@ class Section:
     comparison: Comparison
     units: Units
     budget: Budget
+    impacts: list[Sequence[str]]
 
     @cached_property
     def leading(self) -> list[ChannelComparison]:
@@ -103,6 +105,12 @@ def sections(report: Report) -> list[Section]:
     weights = {c: 1 if c.passed else _WEIGHT_OF_A_FAILURE for c in report.comparisons}
     total = sum(weights[c] for c in report.comparisons)
     return [
-        Section(f"c{i}", c, c.units(report.si), Budget.of(weights[c] / total))
+        Section(
+            f"c{i}",
+            c,
+            c.units(report.si),
+            Budget.of(weights[c] / total),
+            impact_table(c, report.si),
+        )
         for i, c in enumerate(report.gravest_first, start=1)
     ]
