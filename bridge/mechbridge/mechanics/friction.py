@@ -29,6 +29,13 @@ def friction_size(
     model: Model, element: ForceElement, reactions: Reactions, motions: Motions
 ) -> Reals:
     """The most that it can exert, under these reactions."""
+    return sum(map(abs, bearing_forces(model, element, reactions, motions)))
+
+
+def bearing_forces(
+    model: Model, element: ForceElement, reactions: Reactions, motions: Motions
+) -> list[Vectors]:
+    """The normal force at each of one or two points, times the law's factor."""
     law = cast(Friction, element.law)
     key = element.measure.tip.body, law.joint
     force: Vectors = reactions.forces.get(key, model.at_rest.position)
@@ -36,10 +43,10 @@ def friction_size(
     if model.spatial:
         force = force - about * dot(about, force)  # A journal does not bear the thrust.
     if not law.length:
-        return law.factor * abs(force)
+        return [law.factor * force]
     moment = reactions.moments.get(key, model.at_rest.omega)
     ends = swept(moment, along + about) / law.length
-    return law.factor * (abs(force / 2 + ends) + abs(force / 2 - ends))
+    return [law.factor * (force / 2 + ends), law.factor * (force / 2 - ends)]
 
 
 def require_normal_forces(model: Model, undetermined: Collection[str]) -> None:

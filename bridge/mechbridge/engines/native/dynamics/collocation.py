@@ -12,7 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from mechbridge.arrays import Array
-from mechbridge.engines.native.dynamics.equations_of_motion import Inputs, System
+from mechbridge.engines.native.dynamics.equations_of_motion import Inputs, Mode, System
+from mechbridge.engines.native.dynamics.instants import Instants
+from mechbridge.engines.native.dynamics.normal_forces import NormalForces
 from mechbridge.engines.native.dynamics.pseudo_inverse import Jacobian
 from mechbridge.engines.native.dynamics.radau import DIFFERENTIATE, STAGES, Step
 
@@ -36,23 +38,27 @@ class Collocation:
 
 def collocate(system: System, guess: Step, inputs: Inputs, accuracy: float) -> Collocation | None:
     """The step, with positions good to `accuracy` or to rounding; None if it is not found."""
-    step, multipliers = guess, system.slipping(inputs, guess.start.mode)
+    step, mode, multipliers = guess, guess.start.mode, np.zeros(inputs.values.shape)
+    rubs = system.slipping_frictions(mode).size > 0
     change, stale = np.inf, True
     for _ in range(_ITERATIONS):
         q = step.positions()
         if stale:
-            jacobian = Jacobian(system, step.start.mode, q, step.start.spaces)
+            jacobian = Jacobian(system, mode, q, step.start.spaces)
             conditioning, rounding = float(jacobian.conditioning.min()), system.rounding(q, inputs)
         closing = jacobian.motion(inputs.values - system.values(q))
         step = step.moved(closing)
         q, v, a = step.at_nodes()
         entries = system.entries(q)
-        applied = system.loads(inputs.t, q, v) - system.inertia_forces(q, v, a)
+        applied = system.loads(inputs.t, q, v, mode) - system.inertia_forces(q, v, a)
+        if rubs and change == np.inf:
+            multipliers = Instants(system, mode, inputs, q, jacobian).friction(v)
         multipliers += jacobian.multipliers(
             applied - system.constraint_forces(entries, multipliers)
         )
+        tests = _add_friction(multipliers, mode, q, jacobian) if rubs else jacobian.free.mT
         if stale:
-            tangent = _inverse_tangent(system, step, inputs, multipliers, jacobian)
+            tangent = _inverse_tangent(step, inputs, multipliers, jacobian, tests)
         unbalanced = applied - system.constraint_forces(entries, multipliers)
         along_free = (unbalanced[:, None] @ jacobian.free).ravel()
         moving = (jacobian.free @ (tangent @ along_free).reshape(STAGES, -1, 1))[:, :, 0]
@@ -68,32 +74,63 @@ def collocate(system: System, guess: Step, inputs: Inputs, accuracy: float) -> C
     return None
 
 
+def _add_friction(multipliers: Array, mode: Mode, q: Array, jacobian: Jacobian) -> Array:
+    """Bring the friction that slips in line with the normal forces, which follow it in turn.
+
+    A force then also acts on the free motions through friction. Returned are the rows that give
+    its whole effect on each, by node.
+    """
+    system = jacobian.system
+    slipping = system.slipping_frictions(mode)
+    rows, senses, own = (
+        system.contacts[slipping],
+        mode.senses[slipping],
+        slipping - system.frictions[0],
+    )
+    sizes, slopes = NormalForces(jacobian, q).sizes(multipliers)
+    directions, slopes = jacobian.directions(slipping), senses[:, None] * slopes[:, own]
+    relief = np.stack([jacobian.multipliers(each) for each in directions], axis=2)
+    inverse = np.linalg.inv(np.eye(slipping.size) + slopes @ relief)
+    change = inverse @ (senses * sizes[:, own] - multipliers[:, rows])[..., None]
+    multipliers -= (relief @ change)[..., 0]
+    multipliers[:, rows] += change[..., 0]
+    by_force = np.stack([jacobian.motion(each) for each in slopes.swapaxes(0, 1)], axis=1)
+    levers = directions.swapaxes(0, 1) @ jacobian.free
+    tests: Array = jacobian.free.mT - levers.mT @ inverse @ by_force
+    return tests
+
+
 def _inverse_tangent(
-    system: System, step: Step, inputs: Inputs, multipliers: Array, jacobian: Jacobian
+    step: Step, inputs: Inputs, multipliers: Array, jacobian: Jacobian, tests: Array
 ) -> Array:
     """From the unbalanced forces along each node's free motions, to the corrections along them."""
-    free, freedom = jacobian.free, jacobian.free.shape[2]
+    system, free, freedom = jacobian.system, jacobian.free, jacobian.free.shape[2]
     if not freedom:
         return np.empty((0, 0))
     q, v, a = step.at_nodes()
-    probes = np.multiply.outer([_PROBE, -_PROBE], np.moveaxis(free, 2, 0))
-    speed = np.abs(v).max() + 1 / step.width
-    forces = system.loads(
-        inputs.t,
-        q + np.stack([probes, 0 * probes]),
-        v + np.stack([0 * probes, speed * probes]),
-    )
-    forces[0] -= system.constraint_forces(system.entries(q + probes), multipliers)
-    forces[0] -= system.inertia_forces(q + probes, v, a)
-    # By node, a row for each free motion. Dampers are symmetric, so their rows serve as columns.
-    stiffness, damping = np.moveaxis(forces[:, 1] - forces[:, 0], 2, 1) / (2 * _PROBE)
-    damping = damping / speed - system.gyroscopic_gradient(q[:, None], v[:, None], free.mT)
+    # Dampers are symmetric, so the force of one motion is a row. Other loads need every column.
+    rates = np.tile(np.eye(system.size), (STAGES, 1, 1)) if system.follows_motion else tests
+    probes = np.multiply.outer([_PROBE, -_PROBE], np.hstack([free.mT, rates]).swapaxes(0, 1))
+    speed, moves = np.abs(v).max() + 1 / step.width, np.arange(probes.shape[1]) < freedom
+    shifts = probes * moves[:, None, None]
+    forces = system.loads(inputs.t, q + shifts, v + speed * (probes - shifts), step.start.mode)
+    shifted = q + shifts[:, :freedom]
+    forces[:, :freedom] -= system.constraint_forces(system.entries(shifted), multipliers)
+    forces[:, :freedom] -= system.inertia_forces(shifted, v, a)
+    # By node and probe. A load may have no value on one side.
+    slopes = np.nan_to_num(forces[1] - forces[0]).swapaxes(0, 1) / (2 * _PROBE)
+    stiffness, damping = slopes[:, :freedom], slopes[:, freedom:] / speed
+    if system.follows_motion:
+        damping = tests @ damping.mT
+    damping = damping - system.gyroscopic_gradient(q[:, None], v[:, None], tests)
     slope = DIFFERENTIATE / step.width
     every = np.concatenate(free, axis=1)
 
     def coupled(rows: Array, weights: Array) -> Array:
-        blocks = (rows @ every).reshape(STAGES, freedom, STAGES, freedom)
-        return (blocks * weights[:, None, :, None]).reshape(STAGES * freedom, -1)
+        blocks: Array = (rows @ every).reshape(STAGES, freedom, STAGES, freedom)
+        return blocks * weights[:, None, :, None]
 
-    tangent = coupled(jacobian.momenta, slope @ slope) + coupled(damping, slope)
-    return np.asarray(np.linalg.inv(tangent + coupled(stiffness, np.eye(STAGES)).T), float)
+    momenta = system.mass_times(q[:, None], tests) if system.frictions.size else jacobian.momenta
+    tangent = coupled(momenta, slope @ slope) + coupled(damping, slope)
+    tangent[np.arange(STAGES), :, np.arange(STAGES)] += tests @ stiffness.mT
+    return np.asarray(np.linalg.inv(tangent.reshape(STAGES * freedom, -1)), float)

@@ -6,8 +6,8 @@ import numpy as np
 
 from mechbridge.arrays import Array
 from mechbridge.engines.native.dynamics.equations_of_motion import System
-from mechbridge.engines.native.dynamics.friction import unshared
 from mechbridge.engines.native.dynamics.instants import Instants
+from mechbridge.engines.native.dynamics.modes import unshared
 from mechbridge.engines.native.dynamics.pseudo_inverse import Jacobian
 from mechbridge.engines.native.dynamics.radau import Step
 from mechbridge.engines.native.dynamics.step_control import AcceptedStep
@@ -39,7 +39,7 @@ class Samples:
         regularities = accepted.jacobian.least_singular[0]
         self.best_regularity = max(self.best_regularity, float(regularities.max()))
         until = accepted.end - _SNAP * run.duration if accepted.end < run.end else np.inf
-        stop = int(np.searchsorted(self.times, until))
+        stop = int(np.searchsorted(self.times, max(until, np.nextafter(run.start, np.inf))))
         batch = max(1, _WORKSPACE // (self.system.size * min(self.system.size, 60)))
         while self.count < stop:
             chosen = slice(self.count, min(self.count + batch, stop))
@@ -47,17 +47,18 @@ class Samples:
             self.count = chosen.stop
 
     def _fill(self, step: Step, chosen: slice) -> None:
-        t, drivers = self.times[chosen], self.system.drivers
+        t, system = self.times[chosen], self.system
         instants, v, a, regularity = self._polished(step, t)
         multipliers = instants.multipliers(v, a)
+        unknown, multipliers = unshared(instants, v, multipliers), instants.separated(multipliers)
         if (singular := regularity < SINGULAR).any():
             # The efforts pass smoothly through a flat pose, so both sides give them.
+            known = np.r_[system.drivers, system.contacts[: len(system.resistances)]]
             sides = np.add.outer(np.array([-1e-4, 1e-4]) * step.width, t[singular]).ravel()
             beside, *rates, _ = self._polished(step, sides)
-            efforts = np.mean(np.split(beside.multipliers(*rates)[:, drivers], 2), axis=0)
+            efforts = np.mean(np.split(beside.multipliers(*rates)[:, known], 2), axis=0)
             multipliers[singular] = np.nan
-            multipliers[singular, drivers] = efforts
-        unknown = unshared(instants)
+            multipliers[np.ix_(singular, known)] = efforts
         multipliers[unknown] = np.nan
         self.q[chosen], self.v[chosen], self.a[chosen] = instants.q, v, a
         self.multipliers[chosen] = multipliers

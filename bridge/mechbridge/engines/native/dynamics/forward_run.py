@@ -10,16 +10,17 @@ from mechbridge.arrays import Array, largest_finite
 from mechbridge.engines.native.dynamics.dense_output import Samples
 from mechbridge.engines.native.dynamics.equations_of_motion import System
 from mechbridge.engines.native.dynamics.singular import change_points, why_stuck
-from mechbridge.engines.native.dynamics.step_control import Stepper, StuckError
+from mechbridge.engines.native.dynamics.step_control import Stepper
+from mechbridge.engines.native.dynamics.transitions import StuckError
 from mechbridge.engines.protocol import Progress
-from mechbridge.errors import LockUpError, Problem, listing
+from mechbridge.errors import LockUpError, listing
 from mechbridge.geometry.motion import Motions
 from mechbridge.mechanics.discontinuities import SmoothInterval, smooth_intervals
 from mechbridge.mechanics.mobility import mobility
 from mechbridge.model import Model
 from mechbridge.results import Results
 from mechbridge.results.channels import force_channels, motion_channels
-from mechbridge.results.results import Channel
+from mechbridge.results.results import Channel, Event
 from mechbridge.units import Quantity
 
 # Of the run that is reported, and of the rougher one that it is checked against.
@@ -32,6 +33,7 @@ _NOTABLE = 1e-5
 class _Run:
     samples: Samples
     change_points: list[float] = field(default_factory=list)
+    events: list[Event] = field(default_factory=list)
     # When and why it stopped early.
     stop: tuple[float, str] | None = None
 
@@ -59,10 +61,11 @@ def solve_free(
         singular_times=tuple(times[samples.singular | samples.unshared].tolist()),
         uncertainty=_uncertainty(channels, samples, check.samples),
         complete=run.stop is None,
+        events=tuple(event for event in run.events if event.time <= times[-1]),
     )
     if run.stop:
-        time, reason = run.stop
-        raise LockUpError(str(Problem(reason, model.source)), time, results)
+        time, message = run.stop
+        raise LockUpError(message, time, results)
     return results
 
 
@@ -77,8 +80,9 @@ def _integrate(
     run, begin = _Run(Samples(system, times)), system.model.run.start
     if not times.size:
         return run
+    stepper = Stepper(system, *system.state(start), tolerance)
     try:
-        for accepted in Stepper(system, *system.state(start), tolerance).steps(smooth):
+        for accepted in stepper.steps(smooth):
             run.samples.take(accepted)
             if tolerance < _CHECK_TOLERANCE:
                 passed = change_points(system, accepted, run.samples.best_regularity)
@@ -87,7 +91,9 @@ def _integrate(
                 break
             progress(min((accepted.end - begin) / (times[-1] - begin or 1.0), 1.0))
     except StuckError as stuck:
-        run.stop = stuck.state.t, why_stuck(system, stuck.state, run.samples.best_regularity)
+        message = stuck.message or why_stuck(system, stuck.state, run.samples.best_regularity)
+        run.stop = stuck.state.t, message
+    run.events = stepper.events
     progress(1.0)
     return run
 
@@ -130,9 +136,10 @@ def _notes(run: _Run, check: _Run) -> list[str]:
         times = listing(f"{t:.5g}" for t in run.change_points)
         notes.append(f"A change point was passed at t = {times} s, and the branch was kept.")
     if samples.unshared.any():
+        first = samples.times[samples.unshared][0]
         notes.append(
-            f"Resistances stick together from t = {samples.times[samples.unshared][0]:.5g} s. "
-            "How they share the load is undetermined, so the reactions that depend on it are NaN."
+            f"Stuck friction or stops hold one load together from t = {first:.5g} s. "
+            "How they share it is undetermined, so the forces that depend on that are NaN."
         )
     count = check.samples.count
     apart = np.abs(samples.q[:count] - check.samples.q[:count]).max(axis=1) > _NOTABLE

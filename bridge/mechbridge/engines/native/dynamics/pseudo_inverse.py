@@ -15,6 +15,7 @@ from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mechbridge.arrays import Array
 from mechbridge.engines.native.dynamics.equations_of_motion import Mode, System
@@ -45,7 +46,7 @@ class Jacobian:
     """At each pose along the first axis of `q`. Vectors of rows have all rows, enforced or not."""
 
     def __init__(self, system: System, mode: Mode, q: Array, nearby: NullSpaces) -> None:
-        self.system, self._q = system, q
+        self.system, self.q = system, q
         self.entries = system.entries(q)
         self._rows = system.enforced(mode)
         freedom, redundancy = nearby.free.shape[1], nearby.stresses.shape[1]
@@ -74,6 +75,12 @@ class Jacobian:
         multipliers[:, self._rows] = _without(self._stresses, found)
         return multipliers
 
+    def directions(self, contacts: NDArray[np.intp]) -> Array:
+        """These contacts' rows of J, by contact and then by pose."""
+        units = np.zeros((len(contacts), 1, self.system.rows))
+        units[np.arange(len(contacts)), 0, self.system.contacts[contacts]] = 1
+        return self.system.constraint_forces(self.entries, units)
+
     def conflict(self, phi: Array) -> float:
         """The size of the part of `phi` that no motion can remove."""
         return float(np.abs(phi[:, None, self._rows] @ self._stresses).max(initial=0.0))
@@ -96,7 +103,7 @@ class Jacobian:
     @cached_property
     def momenta(self) -> Array:
         """M times each free motion, as rows."""
-        return self.system.mass_times(self._q[:, None], self.free.mT)
+        return self.system.mass_times(self.q[:, None], self.free.mT)
 
     @cached_property
     def inertia(self) -> Array:

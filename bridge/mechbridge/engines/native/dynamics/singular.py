@@ -7,11 +7,17 @@ import numpy as np
 from mechbridge.arrays import Array
 from mechbridge.engines.native.dynamics.dense_output import SINGULAR
 from mechbridge.engines.native.dynamics.equations_of_motion import System
-from mechbridge.engines.native.dynamics.pseudo_inverse import Jacobian
+from mechbridge.engines.native.dynamics.instants import Instants
+from mechbridge.engines.native.dynamics.pieces import pieces_of
+from mechbridge.engines.native.dynamics.pseudo_inverse import Jacobian, NullSpaces
 from mechbridge.engines.native.dynamics.radau import State, Step
 from mechbridge.engines.native.dynamics.step_control import AcceptedStep
-from mechbridge.errors import listing
+from mechbridge.errors import Problem, listing
 from mechbridge.mechanics.constraints import folded
+from mechbridge.mechanics.limits_reached import jams
+
+# Fractions of the run. What stopped it shows a moment later.
+_MOMENTS = np.append(0.0, np.geomspace(1e-13, 1e-6, 8))
 
 
 def change_points(system: System, accepted: AcceptedStep, best_regularity: float) -> list[float]:
@@ -48,6 +54,38 @@ def _slope(system: System, step: Step, t: float, left: Array, right: Array) -> f
 
 def why_stuck(system: System, state: State, best_regularity: float) -> str:
     """What stops the mechanism, for the user."""
+    model, ahead = system.model, _MOMENTS * system.model.run.duration
+    t, q = state.t + ahead, state.q + ahead[:, None] * state.v
+    cause = _undefined(system, state, t, q)
+    if not cause and (names := _jammed(system, state, t, q)):
+        return jams(model, names, state.t)
+    return str(Problem(cause or _singular(system, state, best_regularity), model.source))
+
+
+def _undefined(system: System, state: State, t: Array, q: Array) -> str:
+    """A load that has no value, here or at one of the poses `q` just ahead."""
+    for time, pose in zip(t, q, strict=True):
+        for name, piece in pieces_of(state.mode.elements).items():
+            variables = piece.variables(time, system.seen(pose, state.v))
+            if not np.isfinite(piece.whole.evaluate(variables)):
+                fault = piece.whole.table_fault(variables)
+                remedy = f": {fault}" if fault else ". Change it, or keep the motion from there."
+                return f"the load {name} is undefined at t = {state.t:.7g} s{remedy}"
+    return ""
+
+
+def _jammed(system: System, state: State, t: Array, q: Array) -> list[str]:
+    """The frictions, if their forces have no solution here or at one of the poses `q`."""
+    if not system.frictions.size:
+        return []
+    mode, v = state.mode.released(), np.tile(state.v, (t.size, 1))
+    instants = Instants.of(system, mode, t, q, NullSpaces.at(system, mode, state.q))
+    balance = instants.balance(v, np.flatnonzero(mode.senses == 0))
+    jammed = np.isnan(balance.forces).any() and np.isfinite(balance.unresisted).all()
+    return [system.names[i] for i in system.frictions] if jammed else []
+
+
+def _singular(system: System, state: State, best_regularity: float) -> str:
     model, t = system.model, state.t
     if cause := folded(model.rows, system.motions(state.q, state.v, state.v)):
         return f"the motion cannot be followed beyond t = {t:.7g} s: {cause}."

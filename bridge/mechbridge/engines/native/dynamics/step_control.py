@@ -8,10 +8,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mechbridge.arrays import Array
-from mechbridge.engines.native.dynamics import friction
+from mechbridge.engines.native.dynamics import transitions
 from mechbridge.engines.native.dynamics.collocation import Collocation, collocate
 from mechbridge.engines.native.dynamics.equations_of_motion import System
-from mechbridge.engines.native.dynamics.instants import Instants
+from mechbridge.engines.native.dynamics.modes import next_change
+from mechbridge.engines.native.dynamics.pieces import pieces_of
 from mechbridge.engines.native.dynamics.pseudo_inverse import Jacobian, NullSpaces
 from mechbridge.engines.native.dynamics.radau import (
     INTEGRATE,
@@ -22,9 +23,12 @@ from mechbridge.engines.native.dynamics.radau import (
     State,
     Step,
 )
+from mechbridge.engines.native.dynamics.resolution import Resolution
+from mechbridge.engines.native.dynamics.transitions import StuckError
 from mechbridge.errors import EngineError, Problem
 from mechbridge.mechanics.discontinuities import SmoothInterval
 from mechbridge.mechanics.mobility import conflict, mobility
+from mechbridge.results.results import Event
 
 _GROWTH = 4.0
 # A step that used no more than this fraction of its allowance is followed by a longer one.
@@ -39,6 +43,8 @@ _SHORTEST = 1e-13
 _LOST = 1e-6
 # Every so many steps, a run whose latest pace would need the second number is given up.
 _TRIAL_STEPS, _MOST_STEPS = 2_000, 500_000
+# A load that changes its piece so many times, within this fraction of the run, chatters.
+_FLIPS, _CHATTER = 16, 1e-6
 
 
 @dataclass(frozen=True)
@@ -49,13 +55,6 @@ class AcceptedStep:
     end: float
     # At the step's nodes.
     jacobian: Jacobian
-
-
-class StuckError(Exception):
-    """No step, however short, leads on from `state`."""
-
-    def __init__(self, state: State) -> None:
-        self.state = state
 
 
 class Stepper:
@@ -73,8 +72,12 @@ class Stepper:
         self._noise = self._best_conditioning = 0.0
         # Steps since the pace was last judged, and the time then.
         self._count, self._judged = 0, self._run.start
+        # By load: when it has changed its piece.
+        self._flips: dict[str, list[float]] = {}
+        self.events: list[Event] = []
 
     def steps(self, intervals: list[SmoothInterval]) -> Iterator[AcceptedStep]:
+        can_change = self._system.contacts.size or self._system.follows_motion
         for interval in intervals:
             if interval.abrupt:
                 self._restart(interval)
@@ -82,9 +85,9 @@ class Stepper:
                 found = self._step(interval)
                 step, jacobian = found.step, found.jacobian
                 change = None
-                if self._system.resistances:
+                if can_change:
                     last = min(step.end, interval.last)
-                    change = friction.next_change(self._system, step, last, self._standstill())
+                    change = next_change(self._system, step, last, self._resolution())
                 end = step.end if change is None else change
                 yield AcceptedStep(step, end, jacobian)
                 q, v, _ = step.at_nodes() if change is None else step.at(np.array([end]))
@@ -92,32 +95,27 @@ class Stepper:
                 self._state = State(end, q[-1], v[-1], step.start.mode, jacobian.null_spaces(-1))
                 self._past = step
                 if change is not None:
+                    # The next change may come as soon, and a far longer step would blur it.
+                    ample = max(_GROWTH * (end - step.start.t), self._run.duration / 64)
+                    self._width = min(self._width, ample)
                     self._restart(interval)
                 if end < interval.end:
                     self._require_pace()
 
     def _restart(self, interval: SmoothInterval) -> None:
-        """Take up any jump of a driver's velocity, and decide afresh what sticks."""
-        system = self._system
-        state = replace(self._state, t=max(self._state.t, interval.first), mode=system.unheld())
-        if self._state.mode.holding.any():
-            state = replace(state, spaces=NullSpaces.at(system, state.mode, state.q))
+        system, before = self._system, self._state
+        state = replace(before, t=max(before.t, interval.first))
         try:
-            state, a = self._fitted(state)
-            if system.resistances:
-                mode = friction.choose_mode(system, state, 4 * self._standstill())
-                spaces = NullSpaces.at(system, mode, state.q)
-                state, a = self._fitted(replace(state, mode=mode, spaces=spaces))
+            if before.t == self._run.start:
+                state, a = transitions.start(system, state, self._resolution())
+            else:
+                state, a, events = transitions.restart(system, state, self._resolution())
+                self.events += events
         except np.linalg.LinAlgError:
             raise StuckError(state) from None
-        self._state, self._past = replace(state, t=self._state.t), a
+        self._state, self._past = replace(state, t=before.t), a
         self._width = max(self._width, 1e-6 * self._run.duration)
-
-    def _fitted(self, state: State) -> tuple[State, Array]:
-        t, q = np.array([state.t]), state.q[None]
-        instant = Instants.of(self._system, state.mode, t, q, state.spaces)
-        v = instant.velocities(state.v[None])
-        return replace(state, v=v[0]), instant.accelerations(v)[0]
+        self._require_no_chatter(before)
 
     def _step(self, interval: SmoothInterval) -> Collocation:
         start = self._state
@@ -179,7 +177,9 @@ class Stepper:
         if isinstance(before, Step):
             before, width = before.at_nodes()[2][-1], min(width, before.width)
         missed = np.abs(START @ a - before).max()
-        allowed = 1e-3 * np.abs(a).max() + allowed.max() * 10 * _SLOPE_NOISE / width
+        # Friction has a kink wherever a normal force passes zero, which is too slight to allow for.
+        slight = 0.0 if self._system.frictions.size else 1e-3 * np.abs(a).max()
+        allowed = slight + allowed.max() * 10 * _SLOPE_NOISE / width
         return error if missed <= allowed else max(error, _MISSED)
 
     def _speeds(self, peaks: Array) -> Array:
@@ -187,8 +187,25 @@ class Stepper:
         speeds: Array = peaks + 1e-2 * peaks.max() + 1e-3 / self._run.duration
         return speeds
 
-    def _standstill(self) -> float:
-        return float(self._tolerance * self._speeds(self._peaks).max() + self._noise)
+    def _resolution(self) -> Resolution:
+        system, state = self._system, self._state
+        rounding = system.rounding(state.q, system.inputs(np.array([state.t]), state.mode))
+        rate = self._tolerance * self._speeds(self._peaks).max() + self._noise
+        return Resolution(4 * rounding, float(rate))
+
+    def _require_no_chatter(self, before: State) -> None:
+        state, model = self._state, self._system.model
+        old, new = (pieces_of(each.mode.elements) for each in (before, state))
+        for name in (name for name in old if old[name].key != new[name].key):
+            flips = self._flips[name] = [*self._flips.get(name, [])[-_FLIPS:], state.t]
+            if len(flips) > _FLIPS and state.t - flips[0] < _CHATTER * self._run.duration:
+                message = (
+                    f"the motion cannot be followed beyond t = {flips[0]:.7g} s: the load {name} "
+                    "chatters, as each side of a jump in it drives the motion back to the other. "
+                    'For dry friction use a "resistance", which sticks, and for a limit a "stop". '
+                    "Otherwise smooth the jump with step()."
+                )
+                raise StuckError(state, str(Problem(message, model.source)))
 
     def _require_soundness(self, found: Collocation) -> None:
         system, start = self._system, found.step.start
@@ -215,5 +232,7 @@ class Stepper:
                 f"the motion near t = {t:.4g} s is too fast for a run this long: it would need "
                 f"over {_MOST_STEPS:,} steps. Shorten the run, or damp its stiffest spring."
             )
+            if self.events and self.events[-1].time > self._judged:
+                message += f" If it rattles on {self.events[-1].name}, lower the restitution."
             raise EngineError(str(Problem(message, model.source)))
         self._count, self._judged = 0, t

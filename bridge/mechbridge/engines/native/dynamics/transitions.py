@@ -1,0 +1,141 @@
+"""From one mode to the next: impacts, and then what rests, sticks and slips."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from mechbridge.arrays import Array
+from mechbridge.engines.native.dynamics.complementarity import UNBOUNDED, ContactProblem
+from mechbridge.engines.native.dynamics.equations_of_motion import Mode, System
+from mechbridge.engines.native.dynamics.instants import Instants
+from mechbridge.engines.native.dynamics.modes import choose_mode
+from mechbridge.engines.native.dynamics.pieces import pieces_of
+from mechbridge.engines.native.dynamics.pseudo_inverse import NullSpaces
+from mechbridge.engines.native.dynamics.radau import State
+from mechbridge.engines.native.dynamics.resolution import Resolution
+from mechbridge.errors import listing
+from mechbridge.mechanics.limits_reached import TOUCHING, reaches_stop
+from mechbridge.results.results import Event
+
+# Of the run. Impacts so near each other are one.
+_TOGETHER = 1e-11
+# A rate of so many resolutions counts as rest, so that the one which ended a step does.
+_REST = 4
+
+
+class StuckError(Exception):
+    """No step, however short, leads on from `state`. `message` says why, if that is known."""
+
+    def __init__(self, state: State, message: str = "") -> None:
+        self.state, self.message = state, message
+
+
+def start(system: System, state: State, resolution: Resolution) -> tuple[State, Array]:
+    """The first mode and accelerations. A stop that is approached is struck just afterwards."""
+    gaps = system.gaps(state.q)
+    for i in np.flatnonzero((gaps < -TOUCHING).any(axis=0)):
+        _reached(system, state, i)
+    return _settled(system, _fitted(system, state)[0], _sides(gaps < TOUCHING), resolution)
+
+
+def restart(
+    system: System, state: State, resolution: Resolution
+) -> tuple[State, Array, list[Event]]:
+    """Take up any jump of a driver's velocity and any impact, and choose the mode afresh."""
+    mode = state.mode
+    if mode.holding.any():
+        state = _in_mode(system, state, mode.released())
+    state, instant = _fitted(system, state)
+    approach = np.outer([-1, 1], system.rates(state.q, state.v)).clip(0)
+    near = 2 * resolution.position + approach * _TOGETHER * system.model.run.duration
+    sides = np.where(mode.sides, mode.sides, _sides(system.gaps(state.q) < near))
+    state, events = _struck(instant, state, sides, resolution)
+    return *_settled(system, state, sides, resolution), events
+
+
+def _struck(
+    instant: Instants, state: State, sides: Array, resolution: Resolution
+) -> tuple[State, list[Event]]:
+    """Newton's law of restitution, for all stops that touch at once. Only they take impulses."""
+    system, touching = instant.system, np.flatnonzero(sides)
+    sides, rates = sides[touching], system.rates(state.q, state.v)[touching]
+    if not (approaching := sides * rates > resolution.rate / 2).any():
+        return state, []
+    wanted = rates * (1 + system.restitutions[touching] * approaching)
+    problem = ContactProblem(
+        instant.compliance(touching), wanted[None], np.minimum(sides, 0), np.maximum(sides, 0)
+    )
+    impulses = problem.forces(np.full((1, touching.size), UNBOUNDED))[0][0]
+    jump = -impulses @ instant.response(instant.jacobian.directions(touching))[:, 0]
+    after = replace(state, v=state.v + jump)
+    remaining = sides * system.rates(after.q, after.v)[touching]
+    if remaining.max() > resolution.rate / 2 + 1e-6 * np.abs(rates).max():
+        raise StuckError(state, _reached(system, state, touching[remaining.argmax()]))
+    felt = np.abs(impulses) * problem.compliance[0].diagonal() > _REST * resolution.rate
+    in_si = np.abs(impulses) * system.effort_units[system.contacts[touching]]
+    pairs = zip(touching[felt], in_si[felt].tolist(), strict=True)
+    return after, [Event(state.t, system.names[i], impulse) for i, impulse in pairs]
+
+
+def _settled(
+    system: System, state: State, sides: Array, resolution: Resolution
+) -> tuple[State, Array]:
+    """`state` holds nothing, and the stops touch on these `sides`."""
+    rates, places = system.rates(state.q, state.v), system.values(state.q)[system.contacts]
+    still = (np.abs(rates) <= _REST * resolution.rate) & (~system.is_stop | (sides != 0))
+    elements, is_ahead = system.elements_at(state.t, state.q, state.v), False
+    while True:
+        senses = np.where(still, 0.0, np.copysign(1.0, rates))
+        guess = Mode(senses, np.zeros(senses.size, bool), places, sides * still, elements)
+        if (mode := choose_mode(system, replace(state, mode=guess))) is None:
+            raise StuckError(replace(state, mode=guess))
+        settled, instant = _fitted(system, _in_mode(system, state, mode))
+        if not np.isfinite(a := instant.accelerations(settled.v[None])[0]).all():
+            raise StuckError(settled)
+        # A bounce too low to be resolved is the last.
+        pressing = sides * system.accelerations(state.q, settled.v, a) if sides.any() else sides
+        landed = ~still & (rates**2 < 4 * pressing * resolution.position)
+        still |= landed
+        # On the border of two pieces, the motion chooses.
+        before = [piece.key for piece in pieces_of(elements).values()]
+        if before and not is_ahead:
+            elements, is_ahead = system.elements_at(*_ahead(settled, a, resolution)), True
+        if not landed.any() and before == [piece.key for piece in pieces_of(elements).values()]:
+            return settled, a
+
+
+def _ahead(state: State, a: Array, resolution: Resolution) -> tuple[float, Array, Array]:
+    """The positions and the velocities, each moved on by its resolution."""
+
+    def unit(x: Array) -> Array:
+        return x / max(float(np.abs(x).max()), np.finfo(float).tiny)
+
+    change = resolution.rate * unit(a)
+    return state.t, state.q + resolution.position * unit(state.v + change), state.v + change
+
+
+def _in_mode(system: System, state: State, mode: Mode) -> State:
+    same = np.array_equal(mode.holding, state.mode.holding)
+    spaces = state.spaces if same else NullSpaces.at(system, mode, state.q)
+    return replace(state, mode=mode, spaces=spaces)
+
+
+def _fitted(system: System, state: State) -> tuple[State, Instants]:
+    instant = Instants.of(system, state.mode, np.array([state.t]), state.q[None], state.spaces)
+    return replace(state, v=instant.velocities(state.v[None])[0]), instant
+
+
+def _sides(touches: Array) -> Array:
+    sides: Array = 1.0 * touches[1] - touches[0]
+    return sides
+
+
+def _reached(system: System, state: State, contact: int) -> str:
+    """That the drivers press the mechanism through a stop. At the start it is raised."""
+    model, stop = system.model, system.stops[system.names[contact]]
+    value = system.measured(state.q)[system.contacts[contact]]
+    reached = reaches_stop(model, stop, state.t, value)
+    cause = f"It cannot give way to {listing(model.drivers)}: change that motion, or move the stop."
+    return f"{reached} {cause}"
