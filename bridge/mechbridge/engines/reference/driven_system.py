@@ -128,7 +128,7 @@ class DrivenSystem:
     def __init__(self, build: AdapterBuilder, model: Model, rounding: float) -> None:
         self.build, self.model, self.rounding = build, model, rounding
         self.constraints = Constraints(model)
-        self.friction = FrictionSizes(self.constraints)
+        self.friction = FrictionSizes(model)
         self.redundant = len(self.constraints.rows) > self.constraints.size
         # True if the last pose to be refused had closed in all but its dropped rows.
         self.inconsistent = False

@@ -109,13 +109,12 @@ class Sampler:
         def forces(found: Senses) -> Array:
             return pose.reactions(t, moving * q_dot, moving * jet[1], found, moving * q_ddot)
 
-        found = senses
-        if friction.names:
-            sizes = friction.balanced(pose.q, lambda sizes: forces(sized(sizes)))
-            if sizes is None:
-                return Sample(pose.q, q_dot, q_ddot, np.nan * forces(senses), jammed=True)
-            found = sized(sizes)
-        return Sample(pose.q, q_dot, q_ddot, forces(found), senses=found)
+        if not friction.names:
+            return Sample(pose.q, q_dot, q_ddot, forces(senses), senses=senses)
+        balanced = friction.balanced(pose.q, lambda sizes: forces(sized(sizes)))
+        if balanced is None:
+            return Sample(pose.q, q_dot, q_ddot, np.nan * forces(senses), jammed=True)
+        return Sample(pose.q, q_dot, q_ddot, balanced[1], senses=sized(balanced[0]))
 
 
 def _rates(pose: Pose, jet: Array) -> tuple[Array, Array]:

@@ -174,9 +174,10 @@ class Balance:
         sizes = np.zeros(len(self.friction.names))
         if not sizes.size:
             return sizes
-        balanced = self.friction.balanced(self.pose.q, forces_under)
-        if balanced is not None or self.senses[self.contacts.is_friction].all():
-            return balanced
+        if balanced := self.friction.balanced(self.pose.q, forces_under):
+            return balanced[0]
+        if self.senses[self.contacts.is_friction].all():
+            return None
         # Friction that could not slip may still hold, as a wedge does. It grows until it is enough.
         sizes_of = self.friction.at(self.pose.q)
         for _ in range(_WEDGING_ROUNDS):

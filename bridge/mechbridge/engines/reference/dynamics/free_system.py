@@ -42,7 +42,7 @@ class FreeSystem:
     def __init__(self, build: AdapterBuilder, model: Model, rounding: float, freedom: int) -> None:
         self.build, self.model, self.freedom = build, model, freedom
         self.constraints, self.contacts = Constraints(opened(model)), Contacts(model)
-        self.friction = FrictionSizes(Constraints(model))
+        self.friction = FrictionSizes(model)
         self.rank = self.constraints.size - freedom
         holdable = self.constraints.coordinates.holdable()
         self._holdable = MeasureSet(self.constraints.coordinates, list(holdable.values()))
