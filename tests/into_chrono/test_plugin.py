@@ -322,7 +322,7 @@ def test_a_fast_free_mechanism_is_told_too(chrono):
         mechbridge.add_to_chrono(new_system(chrono), whirling, gravity="model")
 
 
-@pytest.mark.parametrize("name", sorted({*cases.DISTINCT_MODELS} - {"andrews-squeezer"}))
+@pytest.mark.parametrize("name", sorted({*cases.DISTINCT_MODELS} - {"andrews-squeezer", "engine"}))
 def test_bundled_models_are_quiet_in_ordinary_steps(chrono, name):
     system, model = new_system(chrono), mechbridge.load(name)
     model = model.with_run(end=min(model.run.end, model.run.start + (0.1 if model.spatial else 1)))

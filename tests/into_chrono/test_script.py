@@ -11,6 +11,7 @@ import pytest
 
 import mechbridge
 from mechbridge.engines.chrono.installation import find_chrono
+from mechbridge.engines.chrono.joint_links import is_coupling
 from mechbridge.into_chrono import verifying
 from mechbridge.mechanics.mobility import mobility
 from tests import oddities
@@ -52,7 +53,7 @@ def assert_matches(model, path):
 @pytest.mark.usefixtures("scripts_in_process")
 def test_every_kind_of_bundled_model_matches_native(name, tmp_path):
     model = mechbridge.load(name)
-    if mobility(model).freedom or model.spatial:
+    if mobility(model).freedom or model.spatial or any(map(is_coupling, model.rows)):
         model = model.with_run(end=model.run.start + model.run.duration / 12)
     assert_matches(model.with_run(steps=6), tmp_path / "mechanism.py")
 

@@ -69,12 +69,12 @@ def test_a_script_that_writes_nothing_is_refused(pendulum, script, tmp_path):
 
 
 @pytest.mark.chrono
-@pytest.mark.parametrize(("resistance", "passes"), [(1, True), (200, False)])
+@pytest.mark.parametrize("resistance", [1, 200])
 @pytest.mark.usefixtures("scripts_in_process")
-def test_under_a_resistance_sliding_passes_and_chatter_fails(resistance, passes, tmp_path):
+def test_under_a_resistance_both_sliding_and_sticking_pass(resistance, tmp_path):
     drag = {"type": "resistance", "body": "upper", "value": resistance}
     model = cases.swinging(loads={"drag": drag}, initial={"upper.omega": -1}, end=0.06)
-    assert mechbridge.export(model, tmp_path / "a.py", verify=True).comparison.passed == passes
+    assert mechbridge.export(model, tmp_path / "a.py", verify=True).comparison.passed
 
 
 def test_yaml_is_sampled_at_the_nearest_steps():

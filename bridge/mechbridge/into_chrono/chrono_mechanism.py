@@ -60,9 +60,14 @@ class ChronoMechanism:
         self._times: list[float] = []
         self._states: list[Array] = []
         self._forces: list[Array] = []
-        self._resistances: dict[str, list[float]] = {
-            load.name: [] for load in built.description.loads if isinstance(load, ch.Resistance)
-        }
+        # The efforts of friction, resistances, stops, and cams that may lift off.
+        rubbing = (x.name for x in model.force_elements if isinstance(x.law, loads.FOUND))
+        self._found: dict[str, list[float]] = {name: [] for name in (*rubbing, *built.contacts)}
+        self._lifting = [
+            i
+            for i, x in enumerate(model.rows)
+            if x.restitution is not None and x.owner in built.contacts
+        ]
         self._gravities: list[Vectors] = []
         self._steps: list[int] = []
         self._ground_moved = False
@@ -92,8 +97,9 @@ class ChronoMechanism:
             gravity = self._system.GetGravitationalAcceleration() + self._added_gravity
             local = place.TransformDirectionParentToLocal(gravity)
             self._gravities.append(ch.in_model(self.model, local))
-            for name, history in self._resistances.items():
-                history.append(self._built.laws[name].applied)
+            for name, history in self._found.items():
+                contact = self._built.contacts.get(name)
+                history.append(contact.effort() if contact else self._built.laws[name].applied)
             self._forces.append(row_forces(self._built, self.model, seen.turns(state[0]), place))
 
     def results(self) -> Results:
@@ -118,12 +124,15 @@ class ChronoMechanism:
 
     def _force_channels(self, t: Array, q: Array, motions: Motions) -> dict[str, Channel]:
         model, forces = self._constraints.model, np.array(self._forces)
+        found = {name: np.array(history) for name, history in self._found.items()}
+        for i in self._lifting:
+            forces[:, i] = found.pop(model.rows[i].owner)
         reactions = self._constraints.reactions(q, -forces)
+        reactions.loads |= found
         channels = force_channels(
             model, t, motions, lambda: reactions, undetermined=self._start.undetermined
         )
-        applied = {name: np.array(history) for name, history in self._resistances.items()}
-        force, moment = shaking(model, t, motions, forces, applied)
+        force, moment = shaking(model, t, motions, forces, found)
         sums = [*components(force), *(components(moment) if model.spatial else [moment])]
         names = ("fx", "fy", "fz", "mx", "my", "mz") if model.spatial else ("fx", "fy", "mz")
         for name, values in zip(names, sums, strict=True):
@@ -151,6 +160,7 @@ class ChronoMechanism:
     def _open_joints(self, t: Array, q: Array) -> str:
         constraints, undriven = self._constraints, np.zeros((t.size, len(self.model.drivers)))
         residuals = constraints.phi(q, undriven) / constraints.row_scales
+        residuals[:, self._lifting] = np.minimum(residuals[:, self._lifting], 0.0)
         # Written so that NaN is open too.
         opened = ~(np.abs(residuals[:, : constraints.joint_rows]) <= _OPEN)
         if not opened.any():

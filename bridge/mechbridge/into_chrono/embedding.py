@@ -15,8 +15,12 @@ _MODULES = [
     "body_state",
     "exact_system",
     "modelling",
+    "profiles",
+    "contacts",
     "result_table",
+    "force_iteration",
     "simulations",
+    "events",
 ]
 
 

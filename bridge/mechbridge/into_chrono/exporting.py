@@ -11,7 +11,7 @@ from mechbridge.errors import InputError, Problem, suggestion
 from mechbridge.files.writing import protect_inputs, replacing
 from mechbridge.into_chrono import verifying
 from mechbridge.into_chrono.body_meshes import as_obj, mesh_files
-from mechbridge.into_chrono.native_run import NativeRun
+from mechbridge.into_chrono.native_run import up_to_a_stop
 from mechbridge.into_chrono.preparing import default_nominal_mass, prepare
 from mechbridge.into_chrono.script import write_script
 from mechbridge.into_chrono.yaml_files import companions, write_yaml
@@ -55,7 +55,7 @@ def export(
         find_chrono() if form == SCRIPT else verifying.find_yaml_parser()
 
     mass = default_nominal_mass(model, exact=form == SCRIPT)
-    native = NativeRun(model)
+    native = up_to_a_stop(model)
     if form == YAML:
         refuse_what_yaml_lacks(native)
     prepared = prepare(model, mass)
@@ -64,6 +64,8 @@ def export(
         texts = {path: script}
     else:
         texts, notes = write_yaml(prepared, native, path)
+    if (end := native.model.run.end) < model.run.end:
+        notes.insert(0, f"The run reaches a stop at t = {end:.6g} s, and the script ends there.")
     meshes = mesh_files(path, prepared.meshes)
     texts |= {file: as_obj(prepared.meshes[body]) for body, file in meshes.items()}
     files += tuple(meshes.values())

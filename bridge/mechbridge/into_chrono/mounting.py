@@ -6,13 +6,13 @@ from typing import Any
 
 from mechbridge.arrays import Array, Vector
 from mechbridge.engines.chrono import description as ch
-from mechbridge.engines.chrono.builder import Builder
-from mechbridge.engines.chrono.runtime import modelling
+from mechbridge.engines.chrono.runtime import contacts, modelling
 from mechbridge.engines.chrono.runtime.balls_and_rods import BALL_RADIUS
+from mechbridge.into_chrono.contact_builder import ContactBuilder
 from mechbridge.model import GROUND
 
 
-class MountedBuilder(Builder):
+class MountedBuilder(ContactBuilder):
     """Builds with the model's world at the ChFrame `place`. A `host` stands in for the ground."""
 
     def __init__(
@@ -23,9 +23,12 @@ class MountedBuilder(Builder):
         place: Any,
         host: Any,
         prefix: str,
+        free: bool,
     ) -> None:
         self._meshes, self._place, self._host, self._prefix = meshes, place, host, prefix
         super().__init__(description, modelling, start)
+        self.contacts: dict[str, contacts.Contact] = {}
+        self.add_contacts(contacts, [], free=free)
 
     @cached_property
     def mount(self) -> Any:
@@ -70,6 +73,10 @@ class MountedBuilder(Builder):
 
     def named(self, item: Any, name: str, kind: str) -> Any:
         return super().named(item, self._prefix + name, kind)
+
+    def contact(self, contact: Any, name: str, kind: str) -> None:
+        self.contacts[name] = contact
+        super().contact(contact, name, kind)
 
     def container(self, name: str) -> Any:
         return self._container

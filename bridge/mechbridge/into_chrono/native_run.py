@@ -8,7 +8,10 @@ import numpy as np
 
 from mechbridge.arrays import Array
 from mechbridge.engines import solve
+from mechbridge.errors import LockUpError
 from mechbridge.mechanics.coordinates import coordinates_of
+from mechbridge.mechanics.limits_reached import stop_margin
+from mechbridge.mechanics.mobility import mobility
 from mechbridge.model import Model
 from mechbridge.results import Results
 
@@ -17,6 +20,8 @@ _MOST_SAMPLES = 20_000
 _PREVIEW_STEPS = 100
 # How far the fastest body moves between samples: in radians, or in sizes of the mechanism.
 _TRAVEL = 0.05
+# In the same units.
+_AT_A_STOP = 1e-5
 
 
 class NativeRun:
@@ -62,6 +67,21 @@ class NativeRun:
         scaled = self.coordinates.read(results, order) / self.coordinates.scales
         largest: Array = np.abs(scaled).max(axis=1)
         return largest
+
+
+def up_to_a_stop(model: Model) -> NativeRun:
+    """If a stop ends a driven run, then the run before that. Any other lock is an error."""
+    try:
+        return NativeRun(model)
+    except LockUpError as error:
+        if mobility(model).freedom or not model.stops:
+            raise
+        end = error.time - 1e-9 * (error.time - model.run.start)
+        native = NativeRun(replace(model, run=replace(model.run, end=end)))
+        last = native.coordinates.seen_from_origin(native.coordinates.read(native.results)[-1])
+        if min(stop_margin(model, stop, last) for stop in model.stops) > _AT_A_STOP:
+            raise
+        return native
 
 
 class _TooLong(Exception):

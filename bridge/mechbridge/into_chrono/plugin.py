@@ -25,6 +25,7 @@ from mechbridge.into_chrono.change_points import find_singularities
 from mechbridge.into_chrono.held_tables import table_notes
 from mechbridge.into_chrono.native_run import NativeRun, preview
 from mechbridge.into_chrono.preparing import SINGULAR_START, Prepared, prepare
+from mechbridge.into_chrono.stand_ins import stepping_notes
 from mechbridge.mechanics.idle_spins import with_idle_spins_held
 from mechbridge.mechanics.mobility import mobility
 from mechbridge.model import Model, as_model
@@ -59,7 +60,7 @@ def add_to_chrono(
     felt = replace(model, run=replace(model.run, gravity=model.run.gravity - (lacking - added)))
     prepared = prepare(felt, nominal_mass)
     description = _with_weights(prepared.description, in_space(added))
-    notes, cautions = [*prepared.notes, *table_notes(model)], []
+    notes, cautions = [*prepared.notes, *table_notes(model), *stepping_notes(model)], []
     if not solver_advice.has_direct_solver(system):
         cautions.append(f"The system's solver is iterative. {solver_advice.SOLVER_ADVICE}")
     if lacking != added and any(body.mass for body in model.moving):
@@ -86,7 +87,8 @@ def add_to_chrono(
     from mechbridge.into_chrono.mounting import MountedBuilder
 
     start = model.run.start - system.GetChTime()
-    built = MountedBuilder(description, prepared.meshes, start, place, ground, prefix)
+    free = mobility(model).freedom > 0
+    built = MountedBuilder(description, prepared.meshes, start, place, ground, prefix, free)
     for item in built.items:
         system.Add(item)
     return ChronoMechanism(system, model, built, prepared, added, (*notes, *cautions))

@@ -7,12 +7,16 @@ import numpy as np
 from mechbridge.arrays import Array
 from mechbridge.engines import solve
 from mechbridge.engines.chrono.description import Description
+from mechbridge.engines.chrono.joint_links import is_coupling
 from mechbridge.engines.chrono.translation import lacks_inertia, translate
-from mechbridge.errors import LockUpError, listing
+from mechbridge.errors import InputError, LockUpError, Problem, listing
 from mechbridge.into_chrono.body_meshes import read_meshes
+from mechbridge.into_chrono.contact_builder import in_free_motion
 from mechbridge.into_chrono.held_tables import hold_tables
 from mechbridge.into_chrono.redundancy import choose_dropped, surplus
 from mechbridge.mechanics.coordinates import coordinates_of
+from mechbridge.mechanics.loads import FOUND
+from mechbridge.mechanics.mobility import mobility
 from mechbridge.model import Model
 from mechbridge.results import Results
 
@@ -50,6 +54,9 @@ def prepare(model: Model, nominal_mass: float | None = None) -> Prepared:
     mass = nominal_mass or default_nominal_mass(model)
     motions = coordinates.motions(*(coordinates.read(start, order)[0] for order in range(3)))
     description = translate(hold_tables(model), mass, dropped, motions)
+    _require_distinct_names(model)
+    if mobility(model).freedom:
+        description = in_free_motion(description, model, motions)
     meshes, unread = read_meshes(model)
     notes = [*model.assumptions, *unread]
     if massless := [body.name for body in model.moving if not body.mass]:
@@ -70,6 +77,15 @@ def default_nominal_mass(model: Model, *, exact: bool = False) -> float:
         return 1.0
     mass = _NOMINAL_FRACTION * min(masses) if masses else _NOMINAL_UNDER_LOADS
     return _EXACT * mass if exact else mass
+
+
+def _require_distinct_names(model: Model) -> None:
+    """The forces of these parts are looked up by name."""
+    couplings = {row.owner for row in model.rows if is_coupling(row)}
+    rubbing = (each.name for each in model.force_elements if isinstance(each.law, FOUND))
+    for name in sorted(couplings & {*rubbing, *(stop.name for stop in model.stops)}):
+        message = f"has the name of a {model.joints[name].type} joint. For Chrono, rename one."
+        raise InputError(Problem(message, model.source, key=f"loads.{name}"))
 
 
 def _scattered_samples(model: Model) -> Results:

@@ -8,7 +8,7 @@ from functools import cache, partial
 import numpy as np
 
 from mechbridge.arrays import Array
-from mechbridge.engines.chrono.joint_links import by_joint, is_everyday
+from mechbridge.engines.chrono.joint_links import by_joint, is_coupling, is_everyday
 from mechbridge.geometry.measures import Component, DirectionCosine, Twist
 from mechbridge.mechanics.constraints import Constraints
 from mechbridge.mechanics.mobility import mobility
@@ -18,6 +18,8 @@ from mechbridge.model.parts import DRIVE, Row
 # Drivers go only as a last resort.
 _DRIVER_RELUCTANCE = 1e3
 _UNUSUAL_JOINT_RELUCTANCE = 8.0
+# A mesh goes first, as the line of action of its teeth leans on the pins.
+_COUPLING_RELUCTANCE = 1e-3
 _BATCH = 256
 
 
@@ -123,7 +125,9 @@ def _planar_cuts(rows: Sequence[Row], dropped: dict[int, str]) -> Iterator[_Cut]
     for i, row in enumerate(rows):
         if i in dropped:
             continue
-        if (partner := _partner(rows, i)) is None:
+        if is_coupling(row):
+            yield _Cut((i,), _COUPLING_RELUCTANCE)
+        elif (partner := _partner(rows, i)) is None:
             yield _Cut((i,), _DRIVER_RELUCTANCE if row.role == DRIVE else 2.0)
         else:
             for axes in [dropped[partner]] if partner in dropped else row.bodies:
@@ -138,6 +142,8 @@ def _spatial_cuts(model: Model) -> Callable[[dict[int, str]], Iterator[_Cut]]:
     @cache
     def of_joint(joint: int, gone: tuple[int, ...]) -> list[_Cut]:
         kept = {i: row.measure for i, row in joints[joint].items() if i not in gone}
+        if any(map(is_coupling, joints[joint].values())):
+            return [_Cut((i,), _COUPLING_RELUCTANCE) for i in kept]
         tilts = tuple(i for i, measure in kept.items() if isinstance(measure, DirectionCosine))
         turning = tilts + tuple(i for i, measure in kept.items() if isinstance(measure, Twist))
         cuts = []

@@ -6,40 +6,40 @@ from pathlib import Path
 from typing import Any
 
 from mechbridge.arrays import Vector
+from mechbridge.engines.chrono import description as ch
+from mechbridge.engines.chrono.joint_links import is_coupling
 from mechbridge.expression.scan import corner_times
 from mechbridge.into_chrono import solver_advice
 from mechbridge.into_chrono.body_meshes import mesh_files
 from mechbridge.into_chrono.change_points import find_singularities
+from mechbridge.into_chrono.contact_builder import braked
 from mechbridge.into_chrono.embedding import embed
 from mechbridge.into_chrono.function_source import Printer
 from mechbridge.into_chrono.held_tables import table_notes
 from mechbridge.into_chrono.native_run import NativeRun
 from mechbridge.into_chrono.preparing import Prepared
 from mechbridge.into_chrono.script_builder import ScriptBuilder
+from mechbridge.into_chrono.stand_ins import stand_ins, stepping_notes
 from mechbridge.into_chrono.transcript import Code, printed
+from mechbridge.mechanics.friction import frictions
 from mechbridge.mechanics.mobility import mobility
-from mechbridge.mechanics.reactions import component_names
-from mechbridge.mechanics.resistance import resistances
+from mechbridge.mechanics.reactions import component_names, transmitted_name
 from mechbridge.model import Model
+from mechbridge.units import SI, Quantity
 from mechbridge.version import __version__
 
 # How far the fastest body moves between two assemblies of a free mechanism.
 _FREE_TRAVEL = 0.1
-# A resistance jumps when the motion turns, which extrapolation cannot follow: small steps must do.
-_FIRST_ORDER_TRAVEL = 2e-3
 # A speed below this fraction of the fastest is rounding, and gives a resistance no direction.
 _STANDSTILL = 1e-10
 _LONG_NOTE = (
     "The run has too many turns to search them all for singular poses, at which the script could "
     "change its branch. Verify it, or shorten the run."
 )
-_FIRST_ORDER_NOTE = (
-    "Under a resistance, the script follows free motion to first order only. A body that should "
-    "stick creeps, and its accelerations and forces are then meaningless."
-)
 _LOOSENED = {"planar": "acts within the XY plane only", "spatial": "may hold less than the model's"}
 _TABLE_COMMENTS = {
     "reactions": "Each reaction's components, and the links that add up to it, with signs.",
+    "efforts": "Each of these is the force along an item, times a factor.",
     "undetermined": "Redundant constraints leave these open, so Chrono's values are arbitrary.",
 }
 
@@ -50,10 +50,13 @@ Import this file, and add its `exported_items` to your own system, whose gravity
 {advice}
 
 Or run this file, to simulate the mechanism and write a table:  python THIS_FILE [results.csv]
-{parts}"""
+{parts}{ours}"""
 '''
 _PARTS = """\
 A 2 after the table's name halves every step, which shows how large the error of integration is.
+"""
+_OURS = """
+Chrono solves for the motion and the forces. STAND_INS lists what it takes from this file's code.
 """
 _MECHANISM = '''\
 {constants}
@@ -74,8 +77,13 @@ def build():
     """Simulate the mechanism. Its step and any change points were found for this very run."""
 {main}
     times = [START + i * ((END - START) / STEPS) for i in range(STEPS)] + [END]
-    write_table(path, [simulation.sample(t) for t in times])
+    {writing}
 '''
+# By whether a stop may end the run.
+_WRITING = [
+    "write_table(path, [simulation.sample(t) for t in times])",
+    "simulation.write(path, times)",
+]
 _RUNTIME = "# From here on the script has nothing that is particular to this mechanism."
 _TAIL = """\
 exported_items = build()
@@ -90,8 +98,8 @@ def write_script(prepared: Prepared, native: NativeRun, path: Path) -> tuple[str
     model, free = prepared.model, mobility(prepared.model).freedom > 0
     standstill = float(f"{_STANDSTILL * native.frequency:.0e}")
     meshes = mesh_files(path, prepared.meshes)
-    builder = ScriptBuilder(prepared.description, meshes, model.run.start, standstill)
-    limits = table_notes(model)
+    builder = ScriptBuilder(prepared.description, meshes, model.run.start, standstill, free)
+    limits = [*table_notes(model), *stepping_notes(model)]
     if (longest := solver_advice.longest_step(model, native.results)) < solver_advice.LONG_STEP:
         limits.append(solver_advice.step_advice(longest))
     kind = "spatial" if model.spatial else "planar"
@@ -103,22 +111,22 @@ def write_script(prepared: Prepared, native: NativeRun, path: Path) -> tuple[str
         functions=_functions(builder.printer),
         parts=", parts=1" * free,
         main="\n".join(_main(prepared, native, builder)),
+        writing=_WRITING[bool(model.stops) and not free],
     )
     advice = textwrap.fill(solver_advice.SOLVER_ADVICE, 100)
-    head = _HEAD.format(kind=kind, version=__version__, advice=advice, parts=_PARTS * free)
+    head = _HEAD.format(
+        kind=kind,
+        version=__version__,
+        advice=advice,
+        parts=_PARTS * free,
+        ours=_OURS * any(stand_ins(model)),
+    )
     imports, runtime = embed(mechanism + _TAIL)
     text = f"{head}\n{imports}\n\n{mechanism}\n\n{_RUNTIME}\n\n{runtime}\n\n\n{_TAIL}"
 
-    notes = [_FIRST_ORDER_NOTE] if is_first_order(model) else []
-    if not (free or native.resolved):
-        notes.append(_LONG_NOTE)
+    notes = [] if free or native.resolved else [_LONG_NOTE]
     imported = ["If you import the script into your own system:", solver_advice.SOLVER_ADVICE]
     return text, [*notes, " ".join(imported + limits)]
-
-
-def is_first_order(model: Model) -> bool:
-    """Whether the motion is free and under a resistance, so that the script takes plain steps."""
-    return bool(resistances(model)) and mobility(model).freedom > 0
 
 
 def _constants(prepared: Prepared, notes: list[str]) -> str:
@@ -128,6 +136,7 @@ def _constants(prepared: Prepared, notes: list[str]) -> str:
     lines = [
         printed(model.name, "NAME = "),
         *([printed(notes, "NOTES = ")] if notes else []),
+        *([printed(ours, "STAND_INS = ")] if (ours := list(stand_ins(model))) else []),
         f"START, END, STEPS = {span}  # Chrono's time 0 is START.",
         printed(gravity, "GRAVITY = "),
         printed(model.size, "SIZE = "),
@@ -148,15 +157,15 @@ def _main(prepared: Prepared, native: NativeRun, builder: ScriptBuilder) -> Iter
     angles = {body.name: float(prepared.start[f"{body.name}.angle"][0]) for body in planar}
     options: dict[str, Any] = {"start_angles": {n: x for n, x in angles.items() if abs(x) > 3}}
     if mobility(model).freedom:
-        first_order = is_first_order(model)
-        method = "FirstOrderDynamics" if first_order else "ForwardDynamics"
-        travel = _FIRST_ORDER_TRAVEL if first_order else _FREE_TRAVEL
+        is_smooth = not (prepared.description.stops or braked(prepared.description))
+        method, travel = "ForwardDynamics" if is_smooth else "NonsmoothDynamics", _FREE_TRAVEL
         corners = (corner_times(f, model.run.start, model.run.end) for f in builder.functions)
         options["corners"] = sorted({t for times in corners for t in times.tolist()})
         options["parts"] = Code("int(parts)")
     else:
         singularities = find_singularities(native, prepared.dropped)
         method = "AcrossChangePoints" if singularities.change_points else "InverseDynamics"
+        method = "UpToStops" if model.stops else method
         travel, options["change_points"] = singularities.travel, singularities.change_points
         for name in builder.printer.histories if singularities.change_points else ():
             yield f"    del {name}[-1]  # No holding: poses beside a change point may lie past END."
@@ -165,7 +174,11 @@ def _main(prepared: Prepared, native: NativeRun, builder: ScriptBuilder) -> Iter
     settings = Code("Settings")(Code("START, END, GRAVITY, SIZE"), step=step, **given)
     yield printed(settings, "settings = ", "    ")
     yield from _table(prepared)
-    yield f"    simulation = {method}(exported_items, table, settings)"
+    iterates = model.has_forces and (frictions(model) or any(row.separation for row in model.rows))
+    iteration = {"iteration": Code("ForceIteration(exported_items)")} if iterates else {}
+    yield printed(
+        Code(method)(Code("exported_items, table, settings"), **iteration), "simulation = ", "    "
+    )
 
 
 def _table(prepared: Prepared) -> Iterator[str]:
@@ -177,6 +190,7 @@ def _table(prepared: Prepared) -> Iterator[str]:
     }
     if model.has_forces:
         options["reactions"], options["joint_axes"] = _reactions(prepared), _joint_axes(model)
+        options["efforts"] = _efforts(prepared)
         options["undetermined"] = list(prepared.start.undetermined)
     given = [name for name, value in options.items() if value or name == "reactions"]
     for name in given:
@@ -186,6 +200,8 @@ def _table(prepared: Prepared) -> Iterator[str]:
     layout = "SpatialState" if model.spatial else "PlanarState"
     yield f"    state = {layout}(moving_bodies(exported_items))"
     kind, items = ("TableWithForces", ", exported_items") if model.has_forces else ("Table", "")
+    is_machine = model.has_forces and (options["efforts"] or any(map(is_coupling, model.rows)))
+    kind = "MachineTable" if is_machine else kind
     table = Code(kind)(Code(f"state, POINTS{items}"), **{name: Code(name) for name in given})
     yield printed(table, "table = ", "    ")
 
@@ -195,10 +211,15 @@ def _reactions(prepared: Prepared) -> dict[str, tuple[str, dict[str, int]]]:
     model = prepared.model
     signs: dict[tuple[str, str], dict[str, int]] = {}
     for link in (each for each in prepared.description.joints if each.rows):
+        if isinstance(link, ch.Coupler):
+            continue
         row = model.rows[link.rows[0]]
-        for body in row.bodies:
+        for body in (link.first.body, link.second.body) if is_coupling(row) else row.bodies:
             sign = 1 if body == link.first.body else -1
             signs.setdefault((body, row.owner), {})[link.name] = sign
+    for name in (stop.name for stop in prepared.description.stops if _is_cam(model, stop.name)):
+        for end, sign in zip(model.joints[name].markers, (-1, 1), strict=True):
+            signs[end.body, name] = {name: sign}
     return {
         f"{end.body}@{name}": (
             " ".join(component_names(model, joint)),
@@ -206,6 +227,37 @@ def _reactions(prepared: Prepared) -> dict[str, tuple[str, dict[str, int]]]:
         )
         for name, joint in model.joints.items()
         for end in joint.markers[::-1]
+    }
+
+
+def _is_cam(model: Model, name: str) -> bool:
+    return name in model.joints and model.joints[name].contact is not None
+
+
+def effort_channels(model: Model) -> dict[str, tuple[str, Quantity]]:
+    """The forces of meshes, cams, friction and stops, with their parts' names."""
+    channels = {
+        f"{x.name}.{'torque' if x.measure.quantity is Quantity.ANGLE else 'force'}": (
+            x.name,
+            x.measure,
+        )
+        for x in frictions(model)
+    } | {f"{stop.name}.force": (stop.name, stop.measure) for stop in model.stops}
+    held = {
+        transmitted_name(model.joints[x.owner]): (x.owner, x.measure)
+        for x in model.rows
+        if is_coupling(x)
+    }
+    return {name: (part, x.quantity.effort) for name, (part, x) in (held | channels).items()}
+
+
+def _efforts(prepared: Prepared) -> dict[str, tuple[str, float]]:
+    """A mesh that was left out has no link, and its force is undetermined."""
+    shares = {x.name: x.share for x in prepared.description.joints if isinstance(x, ch.Coupling)}
+    return {
+        f"{name} [{SI.label(quantity)}]": (part, shares.get(part, 1))
+        for name, (part, quantity) in effort_channels(prepared.model).items()
+        if name not in prepared.start.undetermined
     }
 
 

@@ -8,14 +8,16 @@ from pathlib import Path
 from typing import Any
 
 from mechbridge.engines.chrono import description as ch
-from mechbridge.engines.chrono.builder import Builder
-from mechbridge.expression import TimeFunction
+from mechbridge.expression import TIME, TimeFunction
+from mechbridge.geometry.cams import Profile
+from mechbridge.into_chrono.contact_builder import ContactBuilder
 from mechbridge.into_chrono.embedding import runtime_names
 from mechbridge.into_chrono.function_source import Printer
 from mechbridge.into_chrono.transcript import Code, Transcript, printed
+from mechbridge.model.laws import MotionFunction
 
 
-class ScriptBuilder(Builder):
+class ScriptBuilder(ContactBuilder):
     """The statements refer to the script's POINTS, SIZE and START, and to `printer`'s names."""
 
     def __init__(
@@ -24,13 +26,18 @@ class ScriptBuilder(Builder):
         meshes: Mapping[str, Path],
         start: float,
         standstill: float,
+        free: bool,
     ) -> None:
         self._meshes = meshes
         self.transcript, self.printer, self.standstill = Transcript(), Printer(), standstill
         # The functions of time that the statements define.
         self.functions: list[TimeFunction] = []
-        self._taken = {*keyword.kwlist, *runtime_names(), "t"}
+        self._taken = {*keyword.kwlist, *runtime_names(), "t", "stops"}
         super().__init__(description, self.transcript.module, start)
+        if description.stops:
+            self.transcript.line()
+            self.transcript.line("stops = []")
+        self.add_contacts(self.runtime, Code("stops"), free=free)
         self.transcript.line()
         self.transcript.statements.append(("return ", self.items))
 
@@ -53,7 +60,12 @@ class ScriptBuilder(Builder):
     def named(self, item: Any, name: str, kind: str) -> Any:
         if kind != "container":  # That stays with its load.
             self.transcript.line()
-        return super().named(self.transcript.assign(self._variable(name, kind), item), name, kind)
+        variable = self.transcript.assign(self._variable(name, kind), item)
+        return variable if kind == "gauge" else super().named(variable, name, kind)
+
+    def contact(self, contact: Any, name: str, kind: str) -> None:
+        variable = self.transcript.assign(self._variable(f"{name}.{kind}", kind), contact)
+        self.items.append(Code(f"*{printed(variable)}.items"))
 
     def point(self, frame: ch.Frame) -> Any:
         """By name, so that a point which is edited moves all that is attached to it."""
@@ -76,6 +88,27 @@ class ScriptBuilder(Builder):
         if not order:
             self.functions.append(function)
         return Code(self.printer(function.trees[order]))
+
+    def formula(self, function: MotionFunction) -> Any:
+        """Its arguments are named after the channels. Each has a dot, so none hides anything."""
+        self.functions += function.in_time
+        names = [re.sub("[-.@ ]", "_", sensor.name) for sensor in function.sensors.values()]
+        is_plain = all(
+            re.fullmatch("(?!term_|SPLINE_)[A-Za-z][A-Za-z0-9_]{1,40}", x) for x in names
+        )
+        if not is_plain or len({*names}) < len(names):
+            names = [f"x{i}" for i, _ in enumerate(names, 1)]
+        variables = {TIME: "t", **dict(zip(function.sensors, names, strict=True))}
+        return Code(self.printer(function.tree, variables))
+
+    def profile(self, profile: Profile) -> Any:
+        x, y = (TimeFunction(tree).trees for tree in (profile.x, profile.y))
+        trees = {"x": x[0], "y": y[0], "dx": x[1], "dy": y[1]}
+        given = {name: Code(self.printer(tree, {TIME: "s"})) for name, tree in trees.items()}
+        options: dict[str, Any] = {"span": (profile.start, profile.end)}
+        options |= {} if profile.closed else {"closed": False}
+        options |= {"knots": list(profile.knots)} if profile.knots else {}
+        return self.runtime.Profile(**given, **options)
 
     def callback_options(self) -> dict[str, Any]:
         return {"start": Code("START")} if self.start else {}

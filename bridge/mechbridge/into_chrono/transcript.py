@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from mechbridge.into_chrono.function_source import number
@@ -47,7 +47,7 @@ class Transcript:
 
     def take_back(self, *values: Any) -> None:
         """These are parts of a statement. They were made last, so look from the end."""
-        calls = {value for value in values if isinstance(value, Call)}
+        calls = set(_calls(values))
         place = len(self.statements)
         while calls:
             place -= 1
@@ -66,6 +66,14 @@ class Transcript:
     def body(self) -> str:
         """The statements, indented for a function."""
         return "\n".join(printed(v, start, _INDENT).rstrip() for start, v in self.statements)
+
+
+def _calls(values: Sequence[Any]) -> Iterator[Call]:
+    for value in values:
+        if isinstance(value, Call):
+            yield value
+        elif isinstance(value, list | tuple):
+            yield from _calls(value)
 
 
 def printed(value: Any, start: str = "", indent: str = "", end: str = "") -> str:

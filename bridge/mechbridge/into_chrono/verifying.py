@@ -15,33 +15,39 @@ import numpy as np
 from mechbridge.comparison import Comparison, Tolerances, compare_results
 from mechbridge.engines import Progress, solve
 from mechbridge.engines.chrono.installation import PARSERS_COMMAND, find_chrono, version_of
-from mechbridge.errors import EngineError
+from mechbridge.errors import EngineError, LockUpError
 from mechbridge.geometry.motion import EULER_PARAMETERS, RATE_NAMES
-from mechbridge.into_chrono.script import is_first_order
+from mechbridge.into_chrono.script import effort_channels
+from mechbridge.into_chrono.stand_ins import stand_ins
 from mechbridge.mechanics.coordinates import coordinates_of
 from mechbridge.mechanics.mobility import mobility
 from mechbridge.model import Model
 from mechbridge.model.parts import Run
 from mechbridge.results import Results
 from mechbridge.results.channels import motion_channels
+from mechbridge.results.results import NOT_CHECKED
 from mechbridge.workflows import read_results
 
 # Chrono's parser can only step through time, at first order. These fractions of a scale suit that.
 YAML_DRIVEN = {"position": 1e-5, "velocity": 1e-2}
 YAML_FREE = {"position": 2e-3, "velocity": 2e-2}
-# Under a resistance a script does the same, in steps five times as short.
-_FIRST_ORDER_SCRIPT = 1e-3
+# How the last words of a script begin, if it wrote its table only up to a stop.
+_STOPPED = "The mechanism reaches the stop"
 
 
 def verify_script(model: Model, path: Path) -> Comparison:
     """With the tolerances of `validate`. The model alone says what to expect, and how closely."""
-    table, native = run_script(path), _scripted(model, solve(model))
+    table, notes = run_script(path), []
+    try:
+        native = solve(model)
+    except LockUpError as error:
+        native = replace(error.results, complete=True)
+        notes.append(f"The run ends early: {error}")
+    if ours := list(stand_ins(model)):
+        notes.append(f"{NOT_CHECKED} {'; '.join(ours)}. Chrono takes that from the script's code.")
     # Only the numbers: a table's printed digits and its gaps would earn it allowances.
-    results, tolerances, notes = Results(table.t, table.channels), None, []
-    if is_first_order(model):
-        tolerances = Tolerances(relative=_FIRST_ORDER_SCRIPT)
-        notes.append(f"First-order steps are held to {_FIRST_ORDER_SCRIPT:g} of each scale.")
-    comparison = compare_results(results, native, tolerances=tolerances, labels=_labels("script"))
+    results = Results(table.t, table.channels)
+    comparison = compare_results(results, _scripted(model, native), labels=_labels("script"))
     problems = list(comparison.problems)
     slack = 1e-9 * model.run.duration
     if table.t.shape != native.t.shape or not np.abs(table.t - native.t).max() <= slack:
@@ -55,12 +61,14 @@ def _scripted(model: Model, native: Results) -> Results:
     motion = {*EULER_PARAMETERS, *(name for names in RATE_NAMES.values() for name in names)}
     motion -= {*RATE_NAMES["position"], *RATE_NAMES["angle"] * model.spatial}
     reactions = {kind + axis for kind in "fm" for axis in "xyzuvw"}
+    ends = {f"{at.body}@{name}" for name, joint in model.joints.items() for at in joint.markers}
+    efforts = effort_channels(model)
 
     def written(name: str) -> bool:
         owner, _, suffix = name.rpartition(".")
         if suffix in reactions:
-            return owner != "shaking"
-        return suffix == "effort" or (owner in moving and suffix in motion)
+            return owner in ends
+        return suffix == "effort" or name in efforts or (owner in moving and suffix in motion)
 
     return replace(native, channels={n: c for n, c in native.channels.items() if written(n)})
 
@@ -78,8 +86,8 @@ def run_script(path: Path) -> Results:
             text=True,
             errors="replace",
         )
-        if process.returncode:
-            last_words = process.stderr.strip().splitlines()[-1:] or ["Chrono crashed."]
+        last_words = process.stderr.strip().splitlines()[-1:] or ["Chrono crashed."]
+        if process.returncode and not last_words[0].startswith(_STOPPED):
             raise EngineError(f"{path} was written, but failed to run: {last_words[0]}")
         if not table.exists():
             raise EngineError(f"{path} was written, but wrote no table when it was run.")

@@ -324,5 +324,6 @@ class _ModelWriter:
         entry |= {"type": "TORQUE" if load.is_torque else "FORCE", "load": _vector(load.direction)}
         if not load.is_torque:
             entry |= {"local_point": True, "point": _vector(load.at.origin)}
+        assert isinstance(load.size, TimeFunction)  # Any other has been refused.
         quantity = Quantity.TORQUE if load.is_torque else Quantity.FORCE
         return entry | {"modulation_function": self._function(load.name, load.size, quantity)}

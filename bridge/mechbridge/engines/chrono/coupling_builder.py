@@ -31,7 +31,8 @@ def build_coupling(built: Builder, part: ch.Coupling) -> Any:
             link.SetFrameShaft2(built.frame(part.second))
             link.SetTransmissionRatio(abs(part.ratio))
             link.SetEpicyclic(part.ratio < 0)
-            link.SetPressureAngle(part.pressure_angle)
+            angle = part.pressure_angle
+            link.SetPressureAngle(angle if part.ratio < 0 else runtime.external_flank(angle))
             link.SetEnforcePhase(True)
             link.SetPhase(part.phase)
         case ch.Rack():

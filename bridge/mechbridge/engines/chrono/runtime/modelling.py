@@ -36,6 +36,19 @@ def with_axes(x: Sequence[float], z: Sequence[float]) -> Any:
     return matrix.GetQuaternion()
 
 
+def external_flank(pressure_angle: float) -> float:
+    """For external gears. Chrono 9 counts it the other way, and would pull the teeth together."""
+    is_9 = not hasattr(chrono.ChLinkLockGear, "SetPhaseAutomatically")
+    return -pressure_angle if is_9 else pressure_angle
+
+
+def update_alone(gear: Any) -> None:
+    """Chrono 10 finds a gear's contact only in a full update, and makes none before a step."""
+    alone = chrono.ChSystemNSC()
+    alone.Add(gear)
+    alone.Update(0.0)
+
+
 def draw(body: Any, points: Mapping[str, Any], size: float) -> None:
     """Give a body a ball at each of its points and, if it moves, rods between them."""
     for point in points.values():
@@ -169,6 +182,7 @@ class CoulombLaw(Function):
         self.sense: float | None = None
         self.applied = 0.0
         self.size_at, self.present = size, 0.0
+        motor.law = self
 
         def force(t: float) -> float:
             sense = self.sense
@@ -207,7 +221,6 @@ class FrictionLaw(CoulombLaw):
         self.motor, self.links, self.factor, self.length = motor, links, factor, length
         self.thrust = thrust
         self.size: float | None = None
-        motor.law = self
         super().__init__(motor, lambda t: 0.0, **options)
 
     def magnitude(self) -> float:

@@ -9,6 +9,7 @@ from typing import Any
 
 import pychrono as chrono
 
+from mechbridge.engines.chrono.runtime.aims import transmitted
 from mechbridge.engines.chrono.runtime.body_state import BodyState
 from mechbridge.engines.chrono.runtime.exact_system import effort, is_cylinder, reaction
 
@@ -102,7 +103,7 @@ class TableWithForces(Table):
             unit = "N*m" if isinstance(link, chrono.ChLinkMotorRotation) else "N"
             row[f"{link.GetName()}.effort [{unit}]"] = effort(link)
         for name, (components, signs) in self.reactions.items():
-            wrenches = [(sign, reaction(self.joints[link])) for link, sign in signs.items()]
+            wrenches = [(sign, self.reaction(link)) for link, sign in signs.items()]
             for part, (kind, unit) in enumerate((("f", "N"), ("m", "N*m"))):
                 total = sum((x[part] * sign for sign, x in wrenches), chrono.ChVector3d(0, 0, 0))
                 values = {"x": total.x, "y": total.y, "z": total.z}
@@ -114,6 +115,49 @@ class TableWithForces(Table):
                     if kind + axis in components:
                         row[f"{name}.{kind}{axis} [{unit}]"] = value
         return {h: x for h, x in row.items() if h.rpartition(" [")[0] not in self.undetermined}
+
+    def reaction(self, link: str) -> tuple[Any, Any]:
+        return reaction(self.joints[link])
+
+
+class MachineTable(TableWithForces):
+    """Also the `efforts` of meshes, cams, friction and stops: by heading, an item and a factor."""
+
+    def __init__(
+        self,
+        state: BodyState,
+        points: Mapping[str, Mapping[str, Any]],
+        items: Sequence[Any],
+        efforts: Mapping[str, tuple[str, float]] = {},
+        **options: Any,
+    ) -> None:
+        super().__init__(state, points, items, **options)
+        self.efforts = efforts
+        self.couplers = {x.GetName(): x for x in items if isinstance(x, chrono.ChShaftsPlanetary)}
+        self.motors = {x.GetName(): x for x in items if hasattr(x, "law") or hasattr(x, "contact")}
+
+    def forces(self) -> dict[str, float]:
+        row = {heading: x * self.effort(name) for heading, (name, x) in self.efforts.items()}
+        return super().forces() | row
+
+    def effort(self, name: str) -> float:
+        if name not in self.motors:
+            return transmitted(self.couplers.get(name) or self.joints[name])
+        motor = self.motors[name]
+        return float(motor.contact.force() if hasattr(motor, "contact") else motor.law.applied)
+
+    def reaction(self, link: str) -> tuple[Any, Any]:
+        """A cam's moment is about its follower's point."""
+        aim = (
+            getattr(self.joints[link], "aim", None)
+            if link in self.joints
+            else self.motors[link].contact
+        )
+        if (gauge := getattr(aim, "gauge", None)) is None:
+            return super().reaction(link)
+        way, point = gauge.line()
+        force = way * self.effort(link)
+        return force, (point - gauge.tip()).Cross(force)
 
 
 def write_table(path: str, rows: Sequence[Mapping[str, float]]) -> None:

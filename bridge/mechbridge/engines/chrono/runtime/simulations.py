@@ -48,10 +48,16 @@ def lagrange(nodes: Mapping[int, Sequence[float]], x: float) -> list[float]:
 
 
 class Simulation:
-    """q lists the pose of every moving body, and v and a are its derivatives."""
+    """q lists the pose of every moving body, and v and a are its derivatives.
 
-    def __init__(self, items: Sequence[Any], table: Table, settings: Settings) -> None:
+    An `iteration` repeats each solve for forces, where some of them follow the reactions.
+    """
+
+    def __init__(
+        self, items: Sequence[Any], table: Table, settings: Settings, iteration: Any = None
+    ) -> None:
         self.table, self.settings, self.state = table, settings, table.state
+        self.iteration = iteration
         self.springs = [item for item in items if isinstance(item, chrono.ChLinkTSDA)]
         drivers = drivers_among(items)
         self.motions = [
@@ -117,10 +123,14 @@ class Simulation:
             if min(spring.GetLength() for spring in self.springs) < 1e-12 * self.settings.size:
                 # Ends that coincide have no line until they part.
                 q = mix((1, q), (5e-9 / self.largest(v), v))
-        self.place(t, q, v, rates=[acceleration * INSTANT for acceleration in driven])
-        # The loads stay as they are, and the inertia goes in as momentum.
-        self.state.set_velocities(mix((-INSTANT, a)))
-        self.system.step(INSTANT)
+
+        def solve() -> None:
+            self.place(t, q, v, rates=[acceleration * INSTANT for acceleration in driven])
+            # The loads stay as they are, and the inertia goes in as momentum.
+            self.state.set_velocities(mix((-INSTANT, a)))
+            self.system.step(INSTANT)
+
+        self.iteration(self.system, solve) if self.iteration else solve()
         return mix((1, a), (1 / INSTANT, self.state.get_velocities()))
 
 
@@ -133,17 +143,21 @@ class InverseDynamics(Simulation):
         for centre, gap in self.settings.change_points:
             stops = [stop for stop in stops if abs(stop - centre) > gap]
         for stop in [*stops, t]:
-            h = stop - self.t
-            guess = mix((1, self.q), (h, self.v), (h * h / 2, self.a))
-            self.assemble(stop, guess, mix((1, self.v), (h, self.a)))
-            self.a = self.accelerations()
+            self.advance(stop)
         return self.table.row(t, self.q, self.v, self.a)
+
+    def advance(self, t: float) -> None:
+        h = t - self.t
+        guess = mix((1, self.q), (h, self.v), (h * h / 2, self.a))
+        self.assemble(t, guess, mix((1, self.v), (h, self.a)))
+        self.a = self.accelerations()
 
 
 class AcrossChangePoints(InverseDynamics):
     def sample(self, t: float) -> dict[str, float]:
         """Near a change point, take the polynomial through four poses on either side of it."""
-        centre, gap = min(self.settings.change_points, key=lambda point: abs(t - point[0]))
+        points = self.settings.change_points or [(math.inf, 0.0)]
+        centre, gap = min(points, key=lambda point: abs(t - point[0]))
         if abs(t - centre) > gap:
             return super().sample(t)
         nodes = {}
@@ -188,7 +202,10 @@ class ForwardDynamics(Simulation):
             self.system.step(h / steps)
         return self.state.get_poses(self.q) + self.state.get_velocities()
 
-    def advance(self, t: float, halvings: int = 0) -> None:
+    def advance(self, t: float) -> None:
+        self.extrapolate(t)
+
+    def extrapolate(self, t: float, halvings: int = 0) -> None:
         """Ever finer Euler steps, extrapolated to a step of zero (Aitken and Neville)."""
         h, n, counts = t - self.t, len(self.q), (1, 2, 3, 4, 6, 8, 12, 16)
         row: list[list[float]] = []
@@ -202,14 +219,7 @@ class ForwardDynamics(Simulation):
                 break
         else:
             if halvings < 8:
-                self.advance(self.t + h / 2, halvings + 1)
-                self.advance(t, halvings + 1)
+                self.extrapolate(self.t + h / 2, halvings + 1)
+                self.extrapolate(t, halvings + 1)
                 return
         self.assemble(t, row[-1][:n], row[-1][n:])
-
-
-class FirstOrderDynamics(ForwardDynamics):
-    def advance(self, t: float, halvings: int = 0) -> None:
-        """Plain steps, as extrapolation cannot follow a resistance that changes its direction."""
-        state, n = self.euler(t, 20), len(self.q)
-        self.assemble(t, state[:n], state[n:])

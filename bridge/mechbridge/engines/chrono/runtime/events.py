@@ -1,0 +1,259 @@
+"""How an exported script steps through impacts, sticking and release.
+
+Between two events each stop and brake keeps its state, so the motion is smooth. Each state has
+margins, which count in tolerances and fall below zero when it ends.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
+
+from mechbridge.engines.chrono.runtime.contacts import Brake, Contact, Stop
+from mechbridge.engines.chrono.runtime.exact_system import INSTANT
+from mechbridge.engines.chrono.runtime.force_iteration import Jammed
+from mechbridge.engines.chrono.runtime.profiles import find_root
+from mechbridge.engines.chrono.runtime.result_table import Table, write_table
+from mechbridge.engines.chrono.runtime.simulations import (
+    AcrossChangePoints,
+    ForwardDynamics,
+    Settings,
+    Simulation,
+    mix,
+)
+
+# Of its own scale: the overlap, the rate and the force or acceleration that count as none.
+NO_GAP, NO_RATE, NO_FORCE = 1e-12, 1e-10, 1e-9
+# The inertia of a shaft that is to hold exactly, in that of the mechanism.
+RIGID = 1e20
+
+
+class WithContacts(Simulation):
+    def __init__(self, items: Sequence[Any], table: Table, settings: Settings, **more: Any) -> None:
+        super().__init__(items, table, settings, **more)
+        self.contacts: list[Contact] = [item.contact for item in items if hasattr(item, "contact")]
+        self.stops = [contact for contact in self.contacts if isinstance(contact, Stop)]
+        for contact in self.contacts:
+            contact.automatic = False
+        # The step was chosen for a travel of about a tenth.
+        self.frequency = 0.1 / settings.step
+
+    def rate(self, contact: Contact) -> float:
+        """In tolerances."""
+        return contact.gauge.rate() / (NO_RATE * contact.scale * self.frequency)
+
+    def watch(self, stop: Stop, h: float, overlap: float) -> Iterator[Callable[[], float]]:
+        """The margins of an open stop. A step ends where it turns, so no dip goes unseen."""
+        (side, gap), rate = stop.nearest(), self.rate(stop)
+        sense = side if abs(rate) < 0.5 else 1 if rate > 0 else -1
+        reach = 2 * h * abs(stop.gauge.rate()) + stop.scale * (h * self.frequency) ** 2
+        if gap < reach:
+            limit = stop.high if sense > 0 else stop.low
+            slack = max(overlap * stop.scale, NO_GAP * stop.scale - gap)
+            yield lambda: (sense * (limit - stop.gauge.value()) + slack) / (NO_GAP * stop.scale)
+            yield lambda: 1 + sense * self.rate(stop)
+
+    def until_event(
+        self, t: float, move: Callable[[float], None], margins: Sequence[Callable[[], float]]
+    ) -> bool:
+        """Move to time t, or to where a margin ends before that. True if one does."""
+        start, first = (self.t, self.q, self.v, self.a), self.least(margins)
+
+        def margin_at(time: float) -> float:
+            self.t, self.q, self.v, self.a = start
+            if time > self.t:
+                move(time)
+            return self.least(margins)
+
+        if first >= 0 > (last := margin_at(t)):
+            find_root(margin_at, (start[0], first), (t, last), 0.1)
+            return True
+        return first < 0
+
+    def least(self, margins: Sequence[Callable[[], float]]) -> float:
+        self.place(self.t, self.q, self.v)
+        return min((margin() for margin in margins), default=math.inf)
+
+
+class UpToStops(WithContacts, AcrossChangePoints):
+    """The drivers decide the motion, which ends at the first stop that it reaches."""
+
+    reached: tuple[float, str] | None = None
+
+    def write(self, path: str, times: Sequence[float]) -> None:
+        rows: list[dict[str, float]] = []
+        for t in times:
+            row = self.sample(t)
+            if self.reached and self.reached[0] <= t:
+                write_table(path, rows)
+                time, name = self.reached
+                sys.exit(f"The mechanism reaches the stop {name} at t = {time:.7g} s.")
+            rows.append(row)
+        write_table(path, rows)
+
+    def advance(self, t: float) -> None:
+        while self.t < t and not self.reached:
+            self.place(self.t, self.q, self.v)
+            margins = [m for stop in self.stops for m in self.watch(stop, t - self.t, 1e-9)]
+            if not margins:
+                break
+            self.until_event(t, super().advance, margins)
+            for stop in self.stops:
+                if stop.nearest()[1] < -0.999e-9 * stop.scale:
+                    self.reached = self.t, stop.name
+        if not self.reached or self.settings.change_points:  # To bridge one, it must go on.
+            super().advance(t)
+
+
+class NonsmoothDynamics(WithContacts, ForwardDynamics):
+    """The loads decide the motion, with Newton's law of impact and Coulomb's of friction."""
+
+    def __init__(self, items: Sequence[Any], table: Table, settings: Settings, **more: Any) -> None:
+        super().__init__(items, table, settings, **more)
+        self.brakes = [contact for contact in self.contacts if isinstance(contact, Brake)]
+        self.system.shafts = [x for x in self.system.shafts if not x.GetName().endswith(".hold")]
+        self.assemble(self.t, self.q, self.v)
+        self.choose_states()
+
+    def sample(self, t: float) -> dict[str, float]:
+        """Contacts that are at rest and hold one motion share their load in no particular way."""
+        row = super().sample(t)
+        self.place(self.t, self.q, self.v)
+        held = [contact for contact in self.contacts if contact.held]
+        resting = [contact for contact in self.contacts if self.is_at_rest(contact)]
+        if held and len(resting) > len(held) and not self.can_hold(resting):
+            row |= dict.fromkeys(self.table.forces(), math.nan)
+        self.hold_only(held)
+        return row
+
+    def advance(self, t: float) -> None:
+        for _ in range(10_000):
+            self.place(self.t, self.q, self.v)
+            if self.strike():
+                self.choose_states()
+            free = (stop for stop in self.stops if not stop.held)
+            margins = [m for stop in free for m in self.watch(stop, t - self.t, NO_GAP)]
+            if not self.until_event(t, super().advance, margins):
+                return
+            self.place(self.t, self.q, self.v)
+            self.strike()
+            self.choose_states()
+        sys.exit(f"The stops and the friction do not settle near t = {self.t:g} s.")
+
+    def euler(self, t: float, steps: int) -> list[float]:
+        """Friction follows the reactions of the very step in which it acts."""
+        if not (self.iteration and any(brake.sense for brake in self.brakes)):
+            return super().euler(t, steps)
+        h, q, v = (t - self.t) / steps, self.q, self.v
+
+        def step() -> None:
+            self.place(time, q, v)
+            self.system.step(h)
+
+        for i in range(steps):
+            time = self.t + i * h
+            self.iteration(self.system, step)
+            q, v = self.state.get_poses(q), self.state.get_velocities()
+        return q + v
+
+    def least(self, margins: Sequence[Callable[[], float]]) -> float:
+        values = [super().least(margins)]
+        values += [1 + brake.sense * self.rate(brake) for brake in self.brakes if brake.sense]
+        if held := [contact for contact in self.contacts if contact.held]:
+            self.accelerations()
+            values += [1 + self.reserve(contact) for contact in held]
+        return min(values)
+
+    def reserve(self, contact: Contact) -> float:
+        """In tolerances: how much the effort may change before it must let go."""
+        if isinstance(contact, Stop):
+            spare = contact.force()
+        else:
+            spare = contact.law.magnitude() - abs(contact.effort())
+        return float(spare / (NO_FORCE * contact.inertia * contact.scale * self.frequency**2))
+
+    def touches(self, stop: Stop) -> bool:
+        return stop.held or stop.nearest()[1] < 10 * NO_GAP * stop.scale
+
+    def is_at_rest(self, contact: Contact) -> bool:
+        is_open = isinstance(contact, Stop) and not self.touches(contact)
+        return contact.held or (not is_open and abs(self.rate(contact)) < 2)
+
+    def hold_only(self, held: Sequence[Contact]) -> None:
+        for contact in self.contacts:
+            contact.hold(RIGID * (contact in held))
+
+    def impose(self, rates: Mapping[Contact, float]) -> bool:
+        """Give these contacts these rates by an impulse, if the joints and drivers allow that."""
+        self.hold_only(list(rates))
+        self.place(self.t, self.q, self.v)
+        for contact, rate in rates.items():
+            contact.shafts[2].SetPosDt(rate)
+        self.system.step(INSTANT)
+        misses = (abs(each.gauge.rate() - rate) / each.scale for each, rate in rates.items())
+        return max(misses, default=0.0) < NO_RATE * self.frequency
+
+    def can_hold(self, held: Sequence[Contact]) -> bool:
+        """Whether each holds a motion of its own: then they can be given any rates."""
+        return self.impose({x: x.scale * self.frequency / (i + 1.1) for i, x in enumerate(held)})
+
+    def strike(self) -> bool:
+        """One impact on all the stops that touch, in which none pulls and friction has no part."""
+        sides = {stop: stop.nearest()[0] for stop in self.stops if self.touches(stop)}
+        if not any(side * self.rate(stop) < -2 for stop, side in sides.items()):
+            return False
+        rates = {stop: stop.gauge.rate() for stop in sides}
+        rebounds = {x: -x.restitution * r * (sides[x] * r < 0) for x, r in rates.items()}
+        for count in range(1, len(sides) + 1):
+            for struck in itertools.combinations(sides, count):
+                is_possible = self.impose({stop: rebounds[stop] for stop in struck})
+                pushes = all(stop.force() >= 0 for stop in struck)
+                excess = (sides[x] * (x.gauge.rate() - rebounds[x]) / x.scale for x in sides)
+                if is_possible and pushes and min(excess) > -NO_RATE * self.frequency:
+                    self.v = self.state.get_velocities()
+                    self.hold_only([])
+                    return True
+        names = ", ".join(stop.name for stop in sides)
+        sys.exit(f"The mechanism is driven into the stop {names} at t = {self.t:.7g} s.")
+
+    def choose_states(self) -> None:
+        """For the contacts that are at rest, try the ways to move off or hold until one is right.
+
+        Moving off comes first, as a piston that turns at its dead centre cannot be held.
+        """
+        self.place(self.t, self.q, self.v)
+        resting = [contact for contact in self.contacts if self.is_at_rest(contact)]
+        for brake in self.brakes:
+            brake.sense = 1 if self.rate(brake) > 0 else -1
+        ways = [(x.nearest()[0], 0) if isinstance(x, Stop) else (1, -1, 0) for x in resting]
+        states = sorted(itertools.product(*ways), key=lambda senses: senses.count(0))
+        for least, ordered in ((0.1, states), (-0.5, states[::-1])):
+            for senses in ordered:
+                if self.is_right(dict(zip(resting, senses)), least):
+                    self.v = self.velocities(self.t, self.q, self.v, 0.0)
+                    return
+        sys.exit(f"Friction jams the mechanism at t = {self.t:.7g} s.")
+
+    def is_right(self, senses: Mapping[Contact, int], least: float) -> bool:
+        """Whether those with a sense move off that way by `least` tolerances, and others hold."""
+        held = [contact for contact, sense in senses.items() if not sense]
+        if not self.can_hold(held):
+            return False
+        for contact, sense in senses.items():
+            contact.sense = sense
+        t, q, h = self.t, self.q, 1e-4 / self.frequency
+        try:
+            a = self.accelerations()
+        except Jammed:
+            return False
+        if any(self.reserve(contact) < -0.5 for contact in held):
+            return False
+        moving, rates = [(x, sense) for x, sense in senses.items() if sense], []
+        for k in (-2, -1, 1, 2):
+            self.place(t, mix((1, q), (k * h, self.v)), mix((1, self.v), (k * h, a)))
+            rates.append([sense * self.rate(contact) for contact, sense in moving])
+        changes = mix(*zip((1, -8, 8, -1), rates))
+        return all(x * NO_RATE / (12 * h * self.frequency * NO_FORCE) > least for x in changes)

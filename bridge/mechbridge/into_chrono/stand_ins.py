@@ -1,0 +1,59 @@
+"""What Chrono takes from our code in a script or in a user's system, and how well that does."""
+
+from collections.abc import Iterator
+
+from mechbridge.engines.chrono import couplings
+from mechbridge.errors import listing
+from mechbridge.expression.table import Table
+from mechbridge.mechanics.friction import frictions
+from mechbridge.mechanics.mobility import mobility
+from mechbridge.mechanics.resistance import resistances
+from mechbridge.model import Model
+from mechbridge.model.laws import functions_of
+
+
+def stand_ins(model: Model) -> Iterator[str]:
+    """Those of a script."""
+    yield from couplings.stand_ins(model)
+    if names := [each.load for each in frictions(model)]:
+        yield f"Coulomb's law in {listing(names)}"
+    if names := _sticking(model):
+        yield f"the moments of sticking and slipping in {listing(names)}"
+    if names := _striking(model):
+        yield f"the moments of impact and release on {listing(names)}, and Newton's law of impact"
+    elif model.stops:
+        yield f"the moment of reaching {listing(stop.name for stop in model.stops)}"
+    if model.run.from_equilibrium:
+        yield "the equilibrium from which it starts"
+
+
+def stepping_notes(model: Model) -> Iterator[str]:
+    """What is only approximate in time steps that are the user's."""
+    if names := [name for name, joint in model.joints.items() if joint.gearing]:
+        yield f"When the load on {listing(names)} changes its side, the bearings feel that late."
+    if names := [each.load for each in frictions(model)]:
+        yield f"The friction of {listing(names)} follows the reaction of the step before."
+    if names := _sticking(model):
+        yield f"Sticking in {listing(names)} is like a stiff spring, and settles in some steps."
+    if names := _striking(model):
+        yield (
+            f"Impacts on {listing(names)} are placed to within a step, and release comes a step "
+            "late. A bounce that would last only a few steps is left out."
+        )
+    elif model.stops:
+        yield f"Nothing stops the drivers at {listing(stop.name for stop in model.stops)}."
+    parts = *model.drivers.values(), *(element.law for element in model.force_elements)
+    nodes = (node for part in parts for each in functions_of(part).values() for node in each.nodes)
+    tables = (node.table for node in nodes if isinstance(node.table, Table))
+    if names := sorted({table.name for table in tables if not table.periodic}):
+        yield f"Outside the range of the table {listing(names)}, the system's state becomes NaN."
+
+
+def _sticking(model: Model) -> list[str]:
+    names = [each.load for each in (*frictions(model), *resistances(model))]
+    return names if mobility(model).freedom else []
+
+
+def _striking(model: Model) -> list[str]:
+    cams = [row.owner for row in model.rows if row.restitution is not None]
+    return [*(stop.name for stop in model.stops), *cams] if mobility(model).freedom else []
