@@ -99,3 +99,19 @@ def test_a_baseline_whose_test_has_gone_fails(pytester, run):
 def test_the_plugin_imports_nothing_heavy():
     code = "import sys, mechbridge.pytest_plugin; print({'numpy', 'rich'} & sys.modules.keys())"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_what_was_not_checked_is_listed_although_the_test_passes(pytester, run):
+    pytester.makepyfile(
+        """
+        from dataclasses import replace
+        import mechbridge
+
+        def test_cam(mechbridge_baseline):
+            results = mechbridge.solve("four-bar", at=[0, 0.1])
+            mechbridge_baseline(replace(results, notes=("Not independently checked: a part.",)))
+        """
+    )
+    result = run("--mechbridge-update")
+    result.assert_outcomes(passed=1)
+    result.stdout.fnmatch_lines(["*::test_cam: Not independently checked: a part."])

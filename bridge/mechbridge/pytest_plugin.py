@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 _UPDATE = "--mechbridge-update"
 _FOLDER = "baselines"
 _LONGEST_NAME = 100
+# A test's property, which reaches the summary from any worker, and JUnit's report too.
+_NOT_CHECKED = "mechbridge_not_checked"
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -41,19 +43,40 @@ def pytest_make_collect_report(
     return report
 
 
+def pytest_terminal_summary(terminalreporter: pytest.TerminalReporter) -> None:
+    lines = dict.fromkeys(
+        f"{report.nodeid}: {note}"
+        for report in terminalreporter.stats.get("passed", ())
+        for key, note in getattr(report, "user_properties", ())
+        if key == _NOT_CHECKED
+    )
+    if lines:
+        terminalreporter.section("mechbridge", yellow=True)
+        terminalreporter.line("\n".join(lines))
+
+
 @pytest.fixture
 def mechbridge_baseline(request: pytest.FixtureRequest) -> BaselineCheck:
     """Call it with a model or results to hold them against this test's stored baseline."""
     test = request.node.nodeid.partition("::")[2] or request.node.name
     folder = request.path.parent / _FOLDER / request.path.stem
-    return BaselineCheck(folder, test, update=request.config.getoption(_UPDATE))
+    update = request.config.getoption(_UPDATE)
+    return BaselineCheck(folder, test, update=update, properties=request.node.user_properties)
 
 
 class BaselineCheck:
-    def __init__(self, folder: Path, test: str, *, update: bool) -> None:
+    def __init__(
+        self,
+        folder: Path,
+        test: str,
+        *,
+        update: bool,
+        properties: list[tuple[str, object]] | None = None,
+    ) -> None:
         self._folder = folder
         self._test = test
         self._update = update
+        self._properties = [] if properties is None else properties
         self._used: set[Path] = set()
 
     def __call__(
@@ -89,6 +112,7 @@ class BaselineCheck:
         except MechbridgeError as error:
             message = str(error)
         else:
+            self._properties += [(_NOT_CHECKED, note) for note in comparison.not_checked]
             if comparison.passed:
                 return comparison
             message = f"{comparison}\nIf the change is intended, run pytest {_UPDATE}."

@@ -55,10 +55,18 @@ def test_a_sample_on_an_impact_may_be_before_it_or_after_it():
 def test_impacts_that_plainly_differ_are_told(change):
     for sides in ((bounce(**change), bounce()), (bounce(), bounce(**change))):
         assert "The impacts on wall differ" in mechbridge.compare(*sides).problems[0]
-        loose = mechbridge.compare(*sides, tolerances=mechbridge.Tolerances(relative=0.1))
-        assert loose.passed
-        assert "The impacts on wall differ" in loose.notes[0]
+        for relative, passes in ((1e-5, False), ({"velocity": 0.1}, False), (0.1, True)):
+            rules = mechbridge.Tolerances(relative=relative)
+            assert mechbridge.compare(*sides, tolerances=rules).passed == passes
+        aside = mechbridge.compare(*sides, channels="C.*")
+        assert aside.passed
+        assert "The impacts on wall differ" in aside.notes[0]
         assert mechbridge.compare(*sides, end=0.9).passed
+
+
+def test_one_at_the_very_end_may_be_missing_but_not_wrong():
+    assert mechbridge.compare(replace(bounce(2.0), events=()), bounce(2.0)).passed
+    assert mechbridge.compare(bounce(2.0, impulse=3.0), bounce(2.0)).problems
 
 
 def test_the_last_slight_bounces_may_differ():

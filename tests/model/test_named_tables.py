@@ -110,6 +110,10 @@ def test_a_changed_table_is_a_changed_model(load):
         ({"table": CUBE.replace("64", '"p"'), "parameters": 'p = "f(1)"'}, "p -> f -> p"),
         ({"table": 'f = { table = "f.csv" }', "file": "x,p [atm]\n0,1\n1,2\n"}, 'is in "atm"'),
         ({"table": 'f = { table = "f.csv" }', "file": "x,p\n0,1\n1,\n2,3\n"}, "value in row 2"),
+        (
+            {"table": 'f = { table = "f.csv" }', "file": "p,a\n3,0\n1,2\n"},
+            '"p" does not .* x = "a"',
+        ),
     ],
 )
 def test_a_mistake_is_named_once(load, given, message):

@@ -16,6 +16,7 @@ from mechbridge.comparison.statistics_rows import percentage
 from mechbridge.pictures.text import printable
 from mechbridge.report import markdown
 from mechbridge.report.content import Report
+from mechbridge.results import Event
 from tests.pictures.mechanisms import BODY, POINT, TITLE
 from tests.report import comparisons as some
 from tests.report.comparisons import written
@@ -186,3 +187,16 @@ def test_a_report_overwrites_neither_an_input_nor_another(cli, flags):
     before = Path("a.toml").read_text()
     assert cli("compare", "a.toml", "slider-crank", *flags).code == 2
     assert [file.read_text() for file in Path().iterdir()] == [before]
+
+
+def test_every_format_tells_of_impacts_and_of_what_was_not_checked(tmp_path):
+    note = "Not independently checked: the moments of impact."
+    c = some.recorded()
+    c = replace(c, notes=(note,), b=replace(c.b, events=(Event(0.123, "wall", 45.6),)))
+    for name in NAMES:
+        assert note in written(tmp_path, [c, some.passing()], name)
+        text = written(tmp_path, c, name)
+        assert note in text
+        assert "1 on wall" in text if name == "a.xml" else "0.123" in text and "45.6" in text
+    (skipped,) = ElementTree.fromstring(written(tmp_path, c, "a.xml")).iter("skipped")
+    assert skipped.get("message") == note

@@ -178,3 +178,14 @@ def test_it_is_kept_in_tables_stored_results_and_baselines(load, tmp_path):
         assert mechbridge.compare(model, tmp_path / name)["steep"].passed
         assert mechbridge.compare(model, tmp_path / name).passed
         assert [x.name for x in mechbridge.compare(changed, tmp_path / name).failed] == ["steep"]
+
+
+def test_one_of_a_cams_curvature_is_compared_although_that_is_not():
+    def cam(factor):
+        document = mechbridge.load("roller-cam").with_run(steps=8).document
+        outputs = {"bend": f"{factor}/track.curvature_radius", "near": "mechanism.regularity"}
+        return mechbridge.solve(mechbridge.build(**document, outputs=outputs))
+
+    comparison = mechbridge.compare(cam(1.00001), cam(1))
+    assert [channel.name for channel in comparison.failed] == ["bend"]
+    assert "near" not in comparison.channels

@@ -12,6 +12,7 @@ from mechbridge.geometry.motion import EULER_PARAMETERS, RATE_NAMES
 from mechbridge.model import GROUND, Model
 from mechbridge.results import Results
 from mechbridge.results.events import EVENT_HEADINGS, event_rows, tally
+from mechbridge.results.outputs import gap_notes
 from mechbridge.results.summaries import measure
 from mechbridge.units import Quantity, Units
 
@@ -235,9 +236,7 @@ def show_notes(results: Results) -> None:
     if results.singular_times and results.model and results.model.has_forces:
         times = listing(f"{time:.6g}" for time in results.singular_times)
         notes.append(f"The joints' reactions have no value on the singular poses at t = {times} s.")
-    for name in results.model.outputs if results.model else ():
-        if name in results and (gaps := results.t[np.isnan(results[name])]).size:
-            notes.append(f"{name} has no value at t = {listing(f'{t:.6g}' for t in gaps)} s.")
+    notes += gap_notes(results, results)
     if notes:
         say()
     for note in notes:

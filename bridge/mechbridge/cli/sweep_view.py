@@ -13,6 +13,7 @@ from mechbridge.units import SI
 _MOST_ROWS = 30
 _MOST_COLUMNS = 6
 _FEWEST_MEASURES = 2
+_MOST_CAUSES = 4
 
 
 def show_sweep(sweep: Sweep, *, si: bool) -> None:
@@ -32,8 +33,7 @@ def show_sweep(sweep: Sweep, *, si: bool) -> None:
         if set(sweep.statuses) - {OK, OUT_OF_TOLERANCE}:
             say("The measures are those of the designs that ran.")
     for status in dict.fromkeys(sweep.statuses):
-        noted = (i for i, note in enumerate(sweep.notes) if note and sweep.statuses[i] == status)
-        if (first := next(noted, None)) is not None:
+        for first in _first_of_each_cause(sweep, status):
             design = ", ".join(f"{name} = {sweep[name][first]:.6g}" for name in sweep.parameters)
             say(f"\nWith {design}: {sweep.notes[first]}", "yellow")
 
@@ -46,6 +46,15 @@ def exit_code(sweep: Sweep) -> int:
     if OUT_OF_TOLERANCE in found:
         return 1
     return 0 if OK in found else 3
+
+
+def _first_of_each_cause(sweep: Sweep, status: str) -> list[int]:
+    """Notes that differ only in their numbers tell of one cause."""
+    firsts: dict[str, int] = {}
+    for i, note in enumerate(sweep.notes):
+        if note and sweep.statuses[i] == status:
+            firsts.setdefault(re.sub(r"-?\d[\d.,e+-]*", "", note), i)
+    return list(firsts.values())[:_MOST_CAUSES]
 
 
 def _show_designs(sweep: Sweep, columns: dict[str, Array]) -> None:

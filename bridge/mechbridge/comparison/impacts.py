@@ -6,13 +6,14 @@ import numpy as np
 
 from mechbridge.arrays import Array
 from mechbridge.comparison.time_grid import Grid, Span, nearest, time_slack
+from mechbridge.comparison.tolerances import Rule, Tolerances
 from mechbridge.results import Results
 from mechbridge.results.events import struck_with
 from mechbridge.results.printed import Printed
 from mechbridge.units import SI, Quantity
 
 # Impacts plainly differ by this fraction of the run, or of the greatest impulse; or by this many
-# times the uncertainty of the positions, if that is more.
+# times the uncertainty of the positions and the user's tolerance for them, if that is more.
 _PLAIN, _UNCERTAINTIES = 1e-3, 40
 # Times within this fraction of the run are one instant.
 _INSTANT = 1e-8
@@ -21,12 +22,11 @@ _INSTANT = 1e-8
 class Impacts:
     """A table lists none. Of other results, one that lists none had none."""
 
-    def __init__(self, grid: Grid, span: Span) -> None:
-        self._grid, self._span = grid, span
+    def __init__(self, grid: Grid, span: Span, tolerances: Tolerances) -> None:
+        self._grid, self._span, self._tolerances = grid, span, tolerances
         models = [side.model for side in grid.sides if side.model]
         self._listed = all(side.model and not isinstance(side, Printed) for side in grid.sides)
         self._duration = max((model.run.duration for model in models), default=0.0)
-        self._plain = max(_PLAIN, _UNCERTAINTIES * sum(map(_pose_uncertainty, grid.sides)))
         self._models = models
         names = dict.fromkeys(event.name for side in grid.sides for event in side.events)
         self._by_name = {name: [self._of(side, name) for side in grid.sides] for name in names}
@@ -50,26 +50,36 @@ class Impacts:
     def differences(self, labels: tuple[str, str]) -> Iterator[tuple[str, str]]:
         """Each stop or cam whose impacts plainly differ, and a sentence on the first that does."""
         for name, (first, second) in self._by_name.items() if self._listed else ():
-            unit = f"{SI.label(struck_with(self._models[0], name))}*s"
+            effort = struck_with(self._models[0], name)
+            unit, plain = f"{SI.label(effort)}*s", self._plain(f"{name}.force", effort)
             greatest = np.nanmax([*first[1], *second[1], self._least_momentum(name)])
             lone = [
                 (time, f"{labels[i]} has one of {impulse:.6g} {unit} at t = {time:.7g} s")
                 for i, sides in enumerate(((first, second), (second, first)))
-                for time, impulse in self._unmatched(*sides, self._plain * greatest)
+                for time, impulse in self._unmatched(
+                    *sides, plain * self._duration, plain * greatest
+                )
             ]
             if lone:
                 yield name, f"The impacts on {name} differ: only {min(lone)[1]}."
 
-    def _unmatched(self, own: Array, other: Array, allowed: float) -> Iterator[tuple[float, float]]:
+    def _plain(self, force: str, effort: Quantity) -> float:
+        poses = sum(_pose_uncertainty(side, self._tolerances) for side in self._grid.sides)
+        rule = self._tolerances.rule(force, effort) or Rule()
+        return max(_PLAIN, _UNCERTAINTIES * max(poses, rule.relative))
+
+    def _unmatched(
+        self, own: Array, other: Array, near: float, allowed: float
+    ) -> Iterator[tuple[float, float]]:
         """One that is too slight, or too near an end, may be missing."""
-        near = self._plain * self._duration
         start = max(self._span[0], *(side.t[0] for side in self._grid.sides))
         end = min(self._span[1], *(side.t[-1] for side in self._grid.sides))
         for time, impulse in own.T:
-            if start + near < time < end - near and impulse > allowed:
-                rows = slice(*np.searchsorted(other[0], [time - near, time + near]))
-                if (np.abs(other[1, rows] - impulse) > allowed).all():
-                    yield time, impulse
+            partners = other[1, slice(*np.searchsorted(other[0], [time - near, time + near]))]
+            margin = -_INSTANT * self._duration if partners.size else near
+            is_due = start + margin < time < end - margin and impulse > allowed
+            if is_due and (np.abs(partners - impulse) > allowed).all():
+                yield time, impulse
 
     def _of(self, side: Results, name: str) -> Array:
         """The times and the impulses. Those of one instant count as one."""
@@ -88,13 +98,14 @@ class Impacts:
         )
 
 
-def _pose_uncertainty(side: Results) -> float:
-    """In radians, or sizes of the model."""
-    if not (model := side.model):
-        return 0.0
-    poses = (
-        value / model.scale_of(side.quantity(name))
-        for name, value in side.uncertainty.items()
-        if name in side and side.quantity(name).level == "position" and name not in model.outputs
-    )
-    return max(poses, default=0.0)
+def _pose_uncertainty(side: Results, tolerances: Tolerances) -> float:
+    """In radians, or sizes of the model. Each side bears half of a tolerance."""
+    assert side.model
+    most = 0.0
+    for name, channel in side.channels.items():
+        quantity = channel.quantity
+        if quantity.level == "position" and not (channel.diagnostic or name in side.model.outputs):
+            rule, scale = tolerances.rule(name, quantity) or Rule(), side.model.scale_of(quantity)
+            absolute = side.uncertainty.get(name, 0.0) + rule.absolute / 2
+            most = max(most, absolute / scale + rule.relative / 2)
+    return most

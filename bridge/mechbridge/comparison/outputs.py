@@ -73,6 +73,9 @@ def _spreads(side: Results, name: str, scales: Scales, factor: float) -> Array |
         quantity = side.quantity(each)
         scale = np.maximum(scales.at(each, side.t), scales.least(quantity))
         probes[each], accuracies[each] = _PROBE * scale, scales.accuracy(quantity) * scale
+        if each.endswith(".curvature_radius"):
+            # It is the curvature, a second derivative, that is known to some accuracy.
+            accuracies[each] = DEFAULTS["acceleration"] * (scale + side[each] ** 2 / scale)
     uncertainties = {each: factor * side.uncertainty.get(each, 0.0) for each in output.channels}
     rows = [spread(*perturbed(output, side, errors)) for errors in (probes, accuracies)]
     rows.append(

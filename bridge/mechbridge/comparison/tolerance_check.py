@@ -153,8 +153,8 @@ class ToleranceCheck:
         if self._jumped.any():
             times = listing(f"{time:.6g}" for time in self._grid.t[self._jumped])
             yield (
-                f"An impact or a jump in friction falls on t = {times} s. One side is just before "
-                "it and the other just after, so what jumps there was left out."
+                f"An impact or a jump in friction falls on t = {times} s. The sides may stand "
+                "before and after it, so what differs there was left out, but for the positions."
             )
         for name, poles in self._poles.items():
             times = listing(f"{time:.6g}" for time in poles)

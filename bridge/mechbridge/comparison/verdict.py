@@ -71,11 +71,11 @@ def compare_results(
     problems = (*coverage.problems(), *outcome.problems)
     if not grid.t.size:
         return replace(outcome, problems=("Nothing was compared: no times are shared.", *problems))
-    impacts = Impacts(grid, window)
+    impacts = Impacts(grid, window, tolerances)
     check = ToleranceCheck(grid, names, tolerances, labels, impacts.coinciding() | reversals(grid))
-    # No tolerance of the user's is for an impact, so beside one a difference is only told.
     differing = dict(impacts.differences(labels))
-    binding = [n for n in differing if f"{n}.force" in check.channels and not tolerances.rules]
+    # Impacts belong to their contact's force. If that is not compared, a difference is only told.
+    binding = [name for name in differing if f"{name}.force" in check.channels]
     compared = list(check.channels.values())
     times = f"{grid.t.size}, from {grid.t[0]:.10g} to {grid.t[-1]:.10g} s"
     return replace(

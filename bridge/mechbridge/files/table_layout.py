@@ -77,7 +77,7 @@ def find_layout(lines: Sequence[str], source: str) -> Layout:
     rows = {index: positions for index, (positions, _) in candidates[delimiter].items()}
     if not rows:
         message = (
-            "holds no table of numbers. A table needs a column of times and one of values, "
+            "holds no table of numbers. A table needs two columns, such as times and values, "
             "parted by commas, semicolons, tabs or spaces."
         )
         raise InputError(Problem(message if probed else "is empty.", source))

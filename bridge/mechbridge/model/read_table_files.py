@@ -55,6 +55,12 @@ def read_named_table_file(entry: Entry) -> Entry:
     inline = {key: entry.values[key] for key in keys.NAMED_TABLE.optional if key in entry}
     for key, column in (("x", x), ("values", chosen)):
         inline[key] = (_whole(entry, column) * _conversion_of_any(entry, column)).tolist()
+    if (backward := np.flatnonzero(np.diff(x.values) <= 0)).size:
+        entry.abandon(
+            "table",
+            f'{path}: "{x.name}" does not rise after {x.values[backward[0]]:g}. Sort the rows, or '
+            f'name the column that the table is over, as in x = "{chosen.name}".',
+        )
     return _inlined(entry, path, inline)
 
 

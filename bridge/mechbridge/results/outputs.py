@@ -1,6 +1,6 @@
 """The user's own channels, from the others of a run."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -9,14 +9,14 @@ import numpy as np
 
 from mechbridge import limits
 from mechbridge.arrays import Array, Reals, largest_finite
-from mechbridge.errors import InputError, suggestion
+from mechbridge.errors import InputError, listing, suggestion
 from mechbridge.expression import TIME, Formula, Node, channels_in
 from mechbridge.expression.sensitivity import spread
 from mechbridge.files.decoding import read_text
 from mechbridge.model import Model
 from mechbridge.model.entry import KeyPath, located
 from mechbridge.model.parts import Output
-from mechbridge.results.channels import channel_quantities
+from mechbridge.results.channels import REGULARITY, channel_quantities
 from mechbridge.results.results import Channel, Results
 from mechbridge.units import Quantity
 
@@ -37,7 +37,7 @@ def with_outputs(results: Results) -> Results:
         elif not output.channels.keys() <= results.channels.keys():
             require_channels(model)
         else:
-            diagnostic = any(results.channels[each].diagnostic for each in output.channels)
+            diagnostic = REGULARITY in output.channels
             channels[name] = Channel(output.quantity, partial(_values, output, results), diagnostic)
             checked = results.complete and any(node.table for node in output.function.nodes)
             if checked and (fault := table_fault(output.function, _variables(output, results))):
@@ -48,6 +48,14 @@ def with_outputs(results: Results) -> Results:
     return replace(
         results, channels=channels, uncertainty=uncertainty, undetermined=tuple(undetermined)
     )
+
+
+def gap_notes(results: Results, names: Iterable[str]) -> Iterator[str]:
+    """A sentence on each output among `names` that lacks a value somewhere."""
+    for name in names:
+        is_output = results.model and name in results.model.outputs and name in results
+        if is_output and (gaps := results.t[np.isnan(results[name])]).size:
+            yield f"{name} has no value at t = {listing(f'{t:.6g}' for t in gaps)} s."
 
 
 def require_channels(model: Model) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -20,6 +20,8 @@ from mechbridge.errors import (
 from mechbridge.model import GROUND, Model
 from mechbridge.results import Results
 from mechbridge.results.channels import REGULARITY, channel_quantities
+from mechbridge.results.events import tally
+from mechbridge.results.outputs import gap_notes
 from mechbridge.results.summaries import MEASURES, measure
 from mechbridge.units import Quantity
 from mechbridge.workflows import validate
@@ -90,13 +92,19 @@ class Study:
             design = self.model.with_parameters(dict(zip(self.parameters, values, strict=True)))
             results = solve(design)
             figures = [_measure(name, design, results) for name in self.measures]
-            if self.against is None:
-                return Row(index, OK, " ".join(results.notes), figures)
-            return self._validated(Row(index, OK, " ".join(results.notes), figures), design)
+            row = Row(index, OK, " ".join(self._notes(results)), figures)
+            return self._validated(row, design) if self.against else row
         except MechbridgeError as error:
             note = " ".join(str(error).replace(f"{self.model.source}: ", "").split())
             blank = [math.nan] * (len(self.measures) + len(_ERRORS) * bool(self.against))
             return Row(index, _STATUSES.get(type(error), FAILED), note, blank)
+
+    def _notes(self, results: Results) -> Iterator[str]:
+        yield from results.notes
+        yield from gap_notes(results, dict.fromkeys(x.rpartition(":")[0] for x in self.measures))
+        if results.events:
+            first = results.events[0].time
+            yield f"Impacts: {tally(results.events)}, the first at t = {first:.6g} s."
 
     def _validated(self, row: Row, design: Model) -> Row:
         comparison = validate(design, self.against)
@@ -104,24 +112,27 @@ class Study:
         errors = [found.get(quantity, math.nan) for quantity in _ERRORS.values()]
         row = row._replace(measures=row.measures + errors)
         if comparison.passed:
-            return row._replace(note=f"{row.note} {comparison.counts()}".lstrip())
+            note = " ".join([row.note, *comparison.not_checked, comparison.counts()])
+            return row._replace(note=note.lstrip())
         worst = [f"{channel.describe(design.units)}." for channel in comparison.failed[:1]]
         note = " ".join([*comparison.problems, *worst, comparison.counts()])
         return row._replace(status=OUT_OF_TOLERANCE, note=note)
 
 
 def default_measures(model: Model) -> tuple[str, ...]:
-    """The transmission angle, the travel of every output, and what each driver must supply."""
-    outputs = _spatial_outputs(model) if model.spatial else _planar_outputs(model)
+    """The user's own channels, or else the transmission angle, travels and the drivers' efforts."""
+    if model.outputs:
+        return tuple(f"{name}:{kind}" for name in model.outputs for kind in ("min", "max"))[:6]
+    travels = _spatial_travels(model) if model.spatial else _planar_travels(model)
     measures = [TRANSMISSION] if dyads(groups(model)) else []
-    measures += [f"{name}:range" for name in outputs]
+    measures += [f"{name}:range" for name in travels]
     measures += [f"{name}.effort:peak" for name in model.drivers if model.has_forces]
     last = model.moving[-1].name
     otherwise = model.axes if model.spatial else ["angle"]
     return tuple(measures[:6] or (f"{last}.{suffix}:range" for suffix in otherwise))
 
 
-def _planar_outputs(model: Model) -> list[str]:
+def _planar_travels(model: Model) -> list[str]:
     driven = {d.measure.tip.body for d in model.drivers.values() if d.quantity is Quantity.ANGLE}
     pivoted = [
         at.body
@@ -133,7 +144,7 @@ def _planar_outputs(model: Model) -> list[str]:
     return angles + [f"{name}.position" for name in model.slides]
 
 
-def _spatial_outputs(model: Model) -> list[str]:
+def _spatial_travels(model: Model) -> list[str]:
     """The coordinates of the ground's joints that no driver gives."""
     driven = [driver.measure for driver in model.drivers.values()]
     return [
