@@ -72,7 +72,7 @@ class Profile:
     def samples(self) -> Array:
         """Parameters from `start` to `end`, between which the curve is nearly straight."""
         spacing = (self.end - self.start) / _SAMPLES
-        pieces = pairwise(sorted({self.start, *self.knots, self.end}))
+        pieces = pairwise(self._breaks)
         parts = [np.linspace(a, b, 1 + int((b - a) / spacing), endpoint=False) for a, b in pieces]
         samples = np.concatenate([*parts, [self.end]])
         jets = np.array(self.jet(samples))
@@ -105,6 +105,15 @@ class Profile:
     def farthest(self, direction: Vectors) -> Contact:
         """Where a flat face touches, whose normal away from the cam is `direction`."""
         return self._least(0.0, direction)
+
+    def on_one_piece(self, first: Reals, second: Reals) -> Reals:
+        """Whether the shorter way between two contacts' parameters passes no knot and no end."""
+        is_direct = abs(second - first) < (self.end - self.start) / 2
+        return is_direct & (self._breaks.searchsorted(first) == self._breaks.searchsorted(second))
+
+    @cached_property
+    def _breaks(self) -> Array:
+        return np.unique([self.start, *self.knots, self.end])
 
     @cached_property
     def _jets(self) -> Jets:

@@ -61,6 +61,8 @@ def read_formula(
         knots = np.unique(landmarks(function, start + EARLY, end - EARLY)[1])
     except ExpressionError as error:
         entry.abandon(key, str(error))
+    # Of the marks at one meeting, the first is where the piece takes over.
+    knots = knots[np.diff(knots, prepend=start) > 2 * EARLY]
     probes = np.union1d(knots, np.linspace(start, end, 721))
     if not (defined := (np.abs(function.jet(probes)) < limits.MAGNITUDE).all(axis=0)).all():
         s = float(probes[defined.argmin()])
