@@ -38,7 +38,7 @@ def run_driven(build: AdapterBuilder, record: Record) -> None:
     continuation, first = _set_out(driven, model)
     sampler, run = Sampler(continuation, record.static), driven.model.run
     # Each point holds a Jacobian, so they are kept only if there is something to watch.
-    watched = model.stops or driven.friction.names or one_sided(model)
+    watched = model.stops or model.slots or driven.friction.names or one_sided(model)
     points: deque[PathPoint] = deque(maxlen=None if watched else 1)
     passages: dict[float, None] = {}
     stuck, end = None, float(record.times[-1]) / scale.time

@@ -11,6 +11,7 @@ import numpy as np
 
 from mechbridge.arrays import Array
 from mechbridge.engines.reference.adapter import Adapter, AdapterBuilder, Senses, State
+from mechbridge.engines.reference.differences import stencil
 from mechbridge.engines.reference.friction import FrictionSizes
 from mechbridge.geometry.measures import Distance, Measurement
 from mechbridge.mechanics.constraints import Constraints
@@ -30,8 +31,6 @@ _DEGENERATE = 0.4
 _AT_REST = 1e-100
 # A spring's line is then known to 1e-10, and the error of extrapolating is of second order.
 _PARTED = 1e-6
-# Central differences of fourth order: the weight of each pair of points, one and two steps away.
-_DIFFERENCE = ((1, 2 / 3), (2, -1 / 12))
 
 
 @dataclass(frozen=True)
@@ -97,8 +96,8 @@ class Pose:
                 self.q + s * tangent, self.values + s * slope, slope + s * bend
             )
 
-        change = sum(w * (velocities(k * step) - velocities(-k * step)) for k, w in _DIFFERENCE)
-        return np.asarray(change * (pace**2 / step))
+        points = stencil(self.constraints, self.q, tangent, step)
+        return np.asarray(pace**2 * sum(weight * velocities(s) for s, weight in points))
 
     def reactions(
         self, t: float, q_dot: Array, rates: Array, senses: Senses, q_ddot: Array
