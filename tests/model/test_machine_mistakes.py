@@ -106,3 +106,22 @@ def test_a_load_may_bear_the_name_of_a_joint_or_a_driver():
     renamed = mechbridge.solve(loads(text.replace("work =", "motor =").replace("rub =", "bore =")))
     for new, old in (("motor.power",) * 2, ("bore.velocity",) * 2, ("bore.force", "rub.force")):
         assert renamed[new].tolist() == own[old].tolist()
+
+
+def test_a_gears_axis_typed_to_four_digits_is_that_of_its_hinges():
+    model = mechbridge.build(
+        points={"A": [0, 0, 0], "B": [0.3, 0, 0]},
+        bodies={"ground": {"points": ["A", "B"]}, "a": {"points": ["A"]}, "b": {"points": ["B"]}},
+        joints={at.lower() * 2: {"type": "revolute", "at": at, "axis": [0, 1, 2]} for at in "AB"}
+        | {
+            "mesh": {
+                "type": "gear",
+                "between": ["a.A", "b.B"],
+                "teeth": [20, 40],
+                "axis": [0, 0.4472, 0.8945],
+            }
+        },
+        drivers={"motor": {"joint": "aa", "angle": "t"}},
+        run={"end": 1, "steps": 2},
+    )
+    assert mechbridge.solve(model)["bb.angle"] == pytest.approx([0, -0.25, -0.5], abs=1e-12)

@@ -1,8 +1,9 @@
 """Wheels' axes, and the body in which two of them are both fixed: their carrier."""
 
+import math
 from collections.abc import Iterator
 
-from mechbridge.arrays import SPACE_AXES, Vector, Vectors, cross, rotor
+from mechbridge.arrays import SPACE_AXES, Vector, Vectors, cross, dot, rotor
 from mechbridge.geometry.measures import Marker
 from mechbridge.model.entry import Entry
 from mechbridge.model.parts import Joint, markers_by_point
@@ -17,11 +18,12 @@ def wheel_axes(entry: Entry, parts: Parts, centres: tuple[Marker, ...]) -> list[
     """As the entry gives them, or else as the wheels' bearings do."""
     if not entry.reading.spatial:
         return [SPACE_AXES["z"]] * len(centres)
-    if "axes" in entry:
-        return list(read_axis_pair(entry, parts.places))
-    if "axis" in entry:
-        return [read_axis(entry, "axis", entry.values["axis"], parts.places)] * len(centres)
     found = [_only_axis(parts, at) for at in centres]
+    if "axes" in entry:
+        return list(map(_unrounded, read_axis_pair(entry, parts.places), found))
+    if "axis" in entry:
+        given = read_axis(entry, "axis", entry.values["axis"], parts.places)
+        return [_unrounded(given, bearing) for bearing in found]
     if not (known := next(filter(None, found), None)):
         entry.abandon(None, "no hinge shows which way its wheels turn. Add axis = [0, 0, 1].")
     return [axis or known for axis in found]
@@ -134,6 +136,13 @@ def _only_axis(parts: Parts, centre: Marker) -> Vector | None:
         if along and rigid & {*bodies} and _is_same_line(parts, (through, along), (place, along))
     ]
     return axes[0] if axes and all(abs(cross(x, axes[0])) < ROUNDED for x in axes) else None
+
+
+def _unrounded(given: Vector, bearing: Vector | None) -> Vector:
+    """The bearing's own axis, if the given one is that to a few digits."""
+    if bearing and abs(cross(bearing, given)) < ROUNDED:
+        return bearing * math.copysign(1, dot(bearing, given))
+    return given
 
 
 def _is_same_line(parts: Parts, one: tuple[Vector, Vector], other: tuple[Vector, Vector]) -> bool:

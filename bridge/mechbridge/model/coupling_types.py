@@ -152,9 +152,9 @@ def _pair(entry: Entry, key: str, unit: Quantity | float) -> list[float]:
 def _pressure_angle(entry: Entry, default: float) -> float:
     angle = entry.amount("pressure_angle", Quantity.ANGLE, default)
     if angle >= math.pi / 2:
-        written = shown(entry.values["pressure_angle"])
-        hint = f' For degrees, write "radians({written})".' * (entry.reading.units.angle == "rad")
-        entry.abandon("pressure_angle", f"is {written}, but must be below a right angle.{hint}")
+        size = f"{angle / entry.size(Quantity.ANGLE):g}"
+        hint = f' For degrees, write "radians({size})".' * (entry.reading.units.angle == "rad")
+        entry.abandon("pressure_angle", f"is {size}, but must be below a right angle.{hint}")
     return angle
 
 
