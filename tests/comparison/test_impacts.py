@@ -51,6 +51,13 @@ def test_a_sample_on_an_impact_may_be_before_it_or_after_it():
     assert mechbridge.compare(off(bounce(), "C.vx", 5, 1e-6), bounce()).failed
 
 
+def test_a_side_may_name_the_samples_that_lie_on_a_jump(tmp_path):
+    save_results(replace(bounce(), jump_times=(0.5,)), tmp_path / "run.json")
+    assert mechbridge.compare(off(bounce(), "C.vx", 2, 1), tmp_path / "run.json").passed
+    assert mechbridge.compare(off(bounce(), "C.vx", 3, 1), tmp_path / "run.json").failed
+    assert mechbridge.compare(off(bounce(), "C.x", 2, 1e-6), tmp_path / "run.json").failed
+
+
 @pytest.mark.parametrize("change", [{"impulse": 4.1}, {"more": [Event(1.6, "wall", 1.0)]}])
 def test_impacts_that_plainly_differ_are_told(change):
     for sides in ((bounce(**change), bounce()), (bounce(), bounce(**change))):

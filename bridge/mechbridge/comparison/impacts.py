@@ -32,9 +32,12 @@ class Impacts:
         self._by_name = {name: [self._of(side, name) for side in grid.sides] for name in names}
 
     def coinciding(self) -> np.ndarray:
-        """Which times may lie before an impact on one side, and after it on the other."""
+        """Which times may lie before an impact on one side, and after it on the other.
+
+        Among them are those that a side itself names as being on a jump.
+        """
         t, grid = self._grid.t, self._grid
-        found = np.zeros(t.size, bool)
+        found = grid.named(lambda side: side.jump_times)
         if not self._by_name:
             return found
         slack = _INSTANT * self._duration + sum(time_slack(side).max() for side in grid.sides)
@@ -61,7 +64,8 @@ class Impacts:
                 )
             ]
             if lone:
-                yield name, f"The impacts on {name} differ: only {min(lone)[1]}."
+                earliest = f"{min(lone)[1]}, and the other side none like it"
+                yield name, f"The impacts on {name} differ: {earliest}."
 
     def _plain(self, force: str, effort: Quantity) -> float:
         poses = sum(_pose_uncertainty(side, self._tolerances) for side in self._grid.sides)

@@ -1,6 +1,7 @@
 """Bringing two sides to the times of both, and what that costs in exactness."""
 
 import sys
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -69,9 +70,9 @@ class Grid:
         self.sampled = (self._rows[0] >= 0, self._rows[1] >= 0)
         self.interpolates = not (self.sampled[0] & self.sampled[1]).all()
 
-    def singular(self) -> np.ndarray:
-        """Which of the times either side names as singular."""
-        named = [np.isin(side.t, side.singular_times) for side in self.sides]
+    def named(self, times_of: Callable[[Results], Sequence[float]]) -> np.ndarray:
+        """Which of the times either side names, as singular for instance."""
+        named = [np.isin(side.t, times_of(side)) for side in self.sides]
         return np.logical_or(*(named[i][self._rows[i]] & self.sampled[i] for i in (0, 1)))
 
     def own(self, side: int, values: Array) -> Array:

@@ -88,7 +88,7 @@ class ToleranceCheck:
         self._grid, self._names, self._tolerances, self._labels = grid, names, tolerances, labels
         self._scales = Scales(grid.sides, names.usable, names.common)
         self._coarsest = _coarsest_rounding(grid, names.compared)
-        self._singular = grid.singular()
+        self._singular = grid.named(lambda side: side.singular_times)
         self._samples = grid.sampled[0].astype(int) + grid.sampled[1]
         self._leading = grid.sampled[grid.coarser]
         self._excused = np.zeros(grid.t.size, bool)

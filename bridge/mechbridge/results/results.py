@@ -79,6 +79,9 @@ class Results(Mapping[str, Array]):
     solver: str = ""
     # The impacts on stops and cams, in order.
     events: tuple[Event, ...] = ()
+    # Samples so near to an impact, or to sticking, that the integration cannot tell on which side
+    # they lie. What jumps there is no part of `uncertainty`.
+    jump_times: tuple[float, ...] = ()
 
     __eq__ = object.__eq__
     __hash__ = object.__hash__

@@ -97,6 +97,8 @@ def _lines(results: Results) -> Iterator[str]:
             {"time": float(x.time), "name": x.name, "impulse": _finite(float(x.impulse))}
             for x in results.events
         ]
+    if results.jump_times:
+        head["jump_times"] = [float(time) for time in results.jump_times]
     yield "{\n"
     for key, value in head.items():
         yield f" {_json(key)}: {_json(value)},\n"
@@ -183,6 +185,7 @@ class _Reader:
             recorded=True,
             solver=self._field(top, "solver", str) if "solver" in top else "",
             events=self._events() if "events" in top else (),
+            jump_times=tuple(self._numbers("jump_times", top.get("jump_times", []))),
         )
 
     def _events(self) -> tuple[Event, ...]:

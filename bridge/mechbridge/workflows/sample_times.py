@@ -133,6 +133,7 @@ def _solved_also_at(times: Array, stored: Results, engine: str | Engine) -> Resu
         channels=channels,
         notes=(*stored.notes, note),
         singular_times=(*stored.singular_times, *solved.singular_times),
+        jump_times=(*stored.jump_times, *solved.jump_times),
         uncertainty={
             name: max(side.uncertainty.get(name, 0.0) for side in (stored, solved))
             for name in (*stored.uncertainty, *solved.uncertainty)
