@@ -144,7 +144,9 @@ def test_a_rope_goes_slack_and_is_jerked_taut_at_the_bottom(engine):
     swing = {"C.x": length * np.sin(angle), "rope.force": MASS * G * (1.5 + 3 * np.cos(angle))}
     assert_follows(results, engine, swing, since < 0)
     height = length / 2 + speed * sin(pi / 3) * since - G * since**2 / 2
-    assert_follows(results, engine, {"C.y": height, "rope.force": 0}, (since > 0) & (since < flight))
+    assert_follows(
+        results, engine, {"C.y": height, "rope.force": 0}, (since > 0) & (since < flight)
+    )
     jerk = MASS * (G * flight - speed * sin(pi / 3))
     assert_impacts(results.events, engine, "rope", [slack + flight], [jerk])
 
@@ -162,8 +164,18 @@ def test_a_follower_lifts_off_where_its_cam_falls_faster_than_gravity_and_lands(
             "idler": {"points": ["P"], "mass": 1, "inertia": 0.001},
         },
         joints={
-            "way": {"type": "prismatic", "guide": "ground.O", "slider": "tappet.F", "along": pi / 2},
-            "lobe": {"type": "cam", "between": ["disc.O", "tappet.F"], "radius": circle, "face": 0},
+            "way": {
+                "type": "prismatic",
+                "guide": "ground.O",
+                "slider": "tappet.F",
+                "along": pi / 2,
+            },
+            "lobe": {
+                "type": "cam",
+                "between": ["disc.O", "tappet.F"],
+                "radius": circle,
+                "face": ["O", "P"],
+            },
         },
         drivers={"motor": {"body": "disc", "angle": f"{omega}*t"}},
         run={"end": 0.18, "steps": 40, "gravity": [0, -G]},

@@ -7,7 +7,7 @@ f . compliance . f / 2 - unresisted . f. An impact is the same problem in impuls
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -63,6 +63,12 @@ class ContactProblem:
             if not (going := (blocked | freed).any(axis=1)).any():
                 break
         return x, pinned
+
+    def impulses(self) -> Array:
+        """Unbounded ones. A second pass undoes what `matrix` adds, or each impact would lose it."""
+        sizes = np.full(self.unresisted.shape, UNBOUNDED)
+        lost = _times(self.matrix - self.compliance, self.forces(sizes)[0])
+        return replace(self, unresisted=self.unresisted + lost).forces(sizes)[0]
 
     def with_friction(
         self,

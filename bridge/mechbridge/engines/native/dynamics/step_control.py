@@ -110,12 +110,13 @@ class Stepper:
                 state, a = transitions.start(system, state, self._resolution())
             else:
                 state, a, events = transitions.restart(system, state, self._resolution())
-                self.events += events
+                self.events += [replace(event, time=before.t) for event in events]
         except np.linalg.LinAlgError:
             raise StuckError(state) from None
         self._state, self._past = replace(state, t=before.t), a
         self._width = max(self._width, 1e-6 * self._run.duration)
         self._require_no_chatter(before)
+        self._require_resistances()
 
     def _step(self, interval: SmoothInterval) -> Collocation:
         start = self._state
@@ -206,6 +207,18 @@ class Stepper:
                     "Otherwise smooth the jump with step()."
                 )
                 raise StuckError(state, str(Problem(message, model.source)))
+
+    def _require_resistances(self) -> None:
+        system, state = self._system, self._state
+        for name, piece in pieces_of(state.mode.elements[: len(system.resistances)]).items():
+            motions, resolution = system.seen(state.q, state.v), self._resolution()
+            errors = piece.errors(state.t, motions, resolution.of_sensors(system.model, piece))
+            if piece.margins(state.t, motions)[-1] < -errors[-1]:
+                message = (
+                    f"the resistance {name} turns negative at t = {state.t:.7g} s, but it must "
+                    "oppose any motion. Bound it with max(0, ...)."
+                )
+                raise StuckError(state, str(Problem(message, system.model.source)))
 
     def _require_soundness(self, found: Collocation) -> None:
         system, start = self._system, found.step.start

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from mechbridge.arrays import Array
-from mechbridge.engines.native.dynamics.complementarity import UNBOUNDED, ContactProblem
+from mechbridge.engines.native.dynamics.complementarity import ContactProblem
 from mechbridge.engines.native.dynamics.equations_of_motion import Mode, System
 from mechbridge.engines.native.dynamics.instants import Instants
 from mechbridge.engines.native.dynamics.modes import choose_mode
@@ -16,7 +16,8 @@ from mechbridge.engines.native.dynamics.pseudo_inverse import NullSpaces
 from mechbridge.engines.native.dynamics.radau import State
 from mechbridge.engines.native.dynamics.resolution import Resolution
 from mechbridge.errors import listing
-from mechbridge.mechanics.limits_reached import TOUCHING, reaches_stop
+from mechbridge.mechanics.limits_reached import TOUCHING, reaches_stop, starts_beyond
+from mechbridge.model.parts import Stop
 from mechbridge.results.results import Event
 
 # Of the run. Impacts so near each other are one.
@@ -36,7 +37,7 @@ def start(system: System, state: State, resolution: Resolution) -> tuple[State, 
     """The first mode and accelerations. A stop that is approached is struck just afterwards."""
     gaps = system.gaps(state.q)
     for i in np.flatnonzero((gaps < -TOUCHING).any(axis=0)):
-        _reached(system, state, i)
+        raise starts_beyond(system.model, *_stop(system, state, i))
     return _settled(system, _fitted(system, state)[0], _sides(gaps < TOUCHING), resolution)
 
 
@@ -63,17 +64,19 @@ def _struck(
     sides, rates = sides[touching], system.rates(state.q, state.v)[touching]
     if not (approaching := sides * rates > resolution.rate / 2).any():
         return state, []
-    wanted = rates * (1 + system.restitutions[touching] * approaching)
-    problem = ContactProblem(
-        instant.compliance(touching), wanted[None], np.minimum(sides, 0), np.maximum(sides, 0)
-    )
-    impulses = problem.forces(np.full((1, touching.size), UNBOUNDED))[0][0]
-    jump = -impulses @ instant.response(instant.jacobian.directions(touching))[:, 0]
-    after = replace(state, v=state.v + jump)
-    remaining = sides * system.rates(after.q, after.v)[touching]
-    if remaining.max() > resolution.rate / 2 + 1e-6 * np.abs(rates).max():
-        raise StuckError(state, _reached(system, state, touching[remaining.argmax()]))
-    felt = np.abs(impulses) * problem.compliance[0].diagonal() > _REST * resolution.rate
+    compliance, bounds = instant.compliance(touching), (np.minimum(sides, 0), np.maximum(sides, 0))
+    responses = instant.response(instant.jacobian.directions(touching))[:, 0]
+    # Between stops that leave no play there is no room to rebound.
+    for restitutions in system.restitutions[touching] * approaching, 0.0:
+        problem = ContactProblem(compliance, (rates * (1 + restitutions))[None], *bounds)
+        impulses = problem.impulses()[0]
+        after = replace(state, v=state.v - impulses @ responses)
+        remaining = sides * (system.rates(after.q, after.v)[touching] + restitutions * rates)
+        if remaining.max() < resolution.rate / 2 + 1e-6 * np.abs(rates).max():
+            break
+    else:
+        raise StuckError(state, _pressed_through(system, state, touching[remaining.argmax()]))
+    felt = np.abs(impulses) * compliance[0].diagonal() > _REST * resolution.rate
     in_si = np.abs(impulses) * system.effort_units[system.contacts[touching]]
     pairs = zip(touching[felt], in_si[felt].tolist(), strict=True)
     return after, [Event(state.t, system.names[i], impulse) for i, impulse in pairs]
@@ -132,10 +135,12 @@ def _sides(touches: Array) -> Array:
     return sides
 
 
-def _reached(system: System, state: State, contact: int) -> str:
-    """That the drivers press the mechanism through a stop. At the start it is raised."""
-    model, stop = system.model, system.stops[system.names[contact]]
-    value = system.measured(state.q)[system.contacts[contact]]
-    reached = reaches_stop(model, stop, state.t, value)
+def _stop(system: System, state: State, contact: int) -> tuple[Stop, float]:
+    """And its measure, in SI."""
+    return system.stops[system.names[contact]], system.measured(state.q)[system.contacts[contact]]
+
+
+def _pressed_through(system: System, state: State, contact: int) -> str:
+    model, (stop, value) = system.model, _stop(system, state, contact)
     cause = f"It cannot give way to {listing(model.drivers)}: change that motion, or move the stop."
-    return f"{reached} {cause}"
+    return f"{reaches_stop(model, stop, state.t, value)} {cause}"
