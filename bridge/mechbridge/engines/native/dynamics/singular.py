@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+from dataclasses import replace
+
 import numpy as np
 
 from mechbridge.arrays import Array
@@ -56,17 +59,25 @@ def why_stuck(system: System, state: State, best_regularity: float) -> str:
     """What stops the mechanism, for the user."""
     model, ahead = system.model, _MOMENTS * system.model.run.duration
     t, q = state.t + ahead, state.q + ahead[:, None] * state.v
-    cause = _undefined(system, state, t, q)
+    cause = _undefined(system, state, ahead)
     if not cause and (names := _jammed(system, state, t, q)):
         return jams(model, names, state.t)
     return str(Problem(cause or _singular(system, state, best_regularity), model.source))
 
 
-def _undefined(system: System, state: State, t: Array, q: Array) -> str:
-    """A load that has no value, here or at one of the poses `q` just ahead."""
-    for time, pose in zip(t, q, strict=True):
-        for name, piece in pieces_of(state.mode.elements).items():
-            variables = piece.variables(time, system.seen(pose, state.v))
+def _undefined(system: System, state: State, ahead: Array) -> str:
+    """A load that has no value, here or just ahead."""
+    if not system.follows_motion:
+        return ""
+    mode = replace(state.mode, elements=system.elements_at(state.t, state.q, state.v))
+    instant = Instants.of(system, mode, np.array([state.t]), state.q[None], state.spaces)
+    a = np.zeros(system.size)
+    with suppress(np.linalg.LinAlgError):
+        a = np.nan_to_num(instant.accelerations(state.v[None])[0])
+    for moment in ahead:
+        motions = system.seen(state.q + moment * state.v, state.v + moment * a)
+        for name, piece in pieces_of(mode.elements).items():
+            variables = piece.variables(state.t + moment, motions)
             if not np.isfinite(piece.whole.evaluate(variables)):
                 fault = piece.whole.table_fault(variables)
                 remedy = f": {fault}" if fault else ". Change it, or keep the motion from there."

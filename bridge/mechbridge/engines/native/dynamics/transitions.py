@@ -5,11 +5,12 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mechbridge.arrays import Array
 from mechbridge.engines.native.dynamics.complementarity import ContactProblem
 from mechbridge.engines.native.dynamics.equations_of_motion import Mode, System
-from mechbridge.engines.native.dynamics.instants import Instants
+from mechbridge.engines.native.dynamics.instants import LEVERAGE, Instants
 from mechbridge.engines.native.dynamics.modes import choose_mode
 from mechbridge.engines.native.dynamics.pieces import pieces_of
 from mechbridge.engines.native.dynamics.pseudo_inverse import NullSpaces
@@ -78,8 +79,17 @@ def _struck(
         raise StuckError(state, _pressed_through(system, state, touching[remaining.argmax()]))
     felt = np.abs(impulses) * compliance[0].diagonal() > _REST * resolution.rate
     in_si = np.abs(impulses) * system.effort_units[system.contacts[touching]]
+    bearing = np.flatnonzero(remaining > -resolution.rate - 1e-9 * np.abs(rates).max())
+    in_si[bearing[_redundant(compliance[0][np.ix_(bearing, bearing)])]] = np.nan
     pairs = zip(touching[felt], in_si[felt].tolist(), strict=True)
     return after, [Event(state.t, system.names[i], impulse) for i, impulse in pairs]
+
+
+def _redundant(compliance: Array) -> NDArray[np.bool_]:
+    """The stops that could take more while others take less, with no change to the motion."""
+    values, vectors = np.linalg.eigh(compliance)
+    balanced = vectors[:, values <= LEVERAGE**2 * values.max(initial=0.0)]
+    return np.asarray(np.abs(balanced).max(axis=1, initial=0.0) > LEVERAGE)
 
 
 def _settled(
@@ -87,7 +97,8 @@ def _settled(
 ) -> tuple[State, Array]:
     """`state` holds nothing, and the stops touch on these `sides`."""
     rates, places = system.rates(state.q, state.v), system.values(state.q)[system.contacts]
-    still = (np.abs(rates) <= _REST * resolution.rate) & (~system.is_stop | (sides != 0))
+    can_rest = ~system.is_stop | (sides != 0)
+    still = can_rest & (np.abs(rates) <= _REST * resolution.rate)
     elements, is_ahead = system.elements_at(state.t, state.q, state.v), False
     while True:
         senses = np.where(still, 0.0, np.copysign(1.0, rates))
@@ -100,7 +111,10 @@ def _settled(
         # A bounce too low to be resolved is the last.
         pressing = sides * system.accelerations(state.q, settled.v, a) if sides.any() else sides
         landed = ~still & (rates**2 < 4 * pressing * resolution.position)
-        still |= landed
+        # What moved only with such a bounce comes to rest with it.
+        rates = system.rates(state.q, settled.v)
+        landed |= ~still & can_rest & (np.abs(rates) <= _REST * resolution.rate)
+        still, state = still | landed, replace(state, v=settled.v)
         # On the border of two pieces, the motion chooses.
         before = [piece.key for piece in pieces_of(elements).values()]
         if before and not is_ahead:
