@@ -21,7 +21,7 @@ from mechbridge.geometry.rotation import normals
 from mechbridge.geometry.sums import Sum, Term
 from mechbridge.model.cam_types import CAM_KEYS, cam
 from mechbridge.model.carriers import seats, wheel_axes
-from mechbridge.model.entry import Abandoned, Entry, shown
+from mechbridge.model.entry import Abandoned, Entry
 from mechbridge.model.keys import Keys, Types
 from mechbridge.model.parts import Gearing, Joint, Row, Separation, Wheel
 from mechbridge.model.read_axes import ROUNDED, read_axis, require_square
