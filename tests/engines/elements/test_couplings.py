@@ -122,12 +122,12 @@ def test_a_belts_taut_strand_loads_the_bearings(engine, crossed):
 
 
 @pytest.mark.parametrize("torque", [0.3, -0.3])
-def test_in_free_motion_the_teeth_push_apart_on_either_flank(reference, torque):
+def test_in_free_motion_the_teeth_push_apart_on_either_flank(engine, torque):
     model = two_wheels(
         {"type": "gear", "teeth": [20, 40]},
         loads={"motor": {"type": "torque", "body": "first", "value": torque}},
     )
-    results = mechbridge.solve(model, reference)
+    results = mechbridge.solve(model, engine)
     alpha = torque / (0.02 + 0.05 / 4)
     tangential = 0.05 * (alpha / 2) / 0.2
     assert results["first.alpha"] == close(alpha)

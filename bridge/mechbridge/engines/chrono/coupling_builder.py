@@ -47,8 +47,8 @@ def build_coupling(built: Builder, part: ch.Coupling) -> Any:
             aim_with = built.aiming(part.name, part)
             link = joining(chrono.ChLinkMateGeneric(True, *[False] * 5), "mesh")
             carrier, lines = built.bodies[part.lines[0].body], tuple(map(built.frame, part.lines))
-            terms = _terms(built, part.terms)
-            aim_with(runtime.MeshAim(link, bodies, carrier, lines, terms, part.value))
+            sums = [(_terms(built, terms), value) for terms, value in part.sums]
+            aim_with(runtime.MeshAim(link, bodies, carrier, lines, sums))
         case ch.Cam():
             aim_with = built.aiming(part.name, part)
             link = joining(chrono.ChLinkMateGeneric(True, *[False] * 5), "cam")

@@ -6,6 +6,7 @@ belt. So bevel gears and belts are mates that are aimed along their line of acti
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 
 from mechbridge.arrays import ZERO, Vector, cross, dot
 from mechbridge.engines.chrono import description as ch
@@ -16,7 +17,7 @@ from mechbridge.geometry.measures import Displacement, QuasiAngle
 from mechbridge.geometry.rotation import normals
 from mechbridge.geometry.sums import Sum, Term, terms_of
 from mechbridge.model import Model
-from mechbridge.model.parts import Gearing, Joint, Row, Wheel
+from mechbridge.model.parts import Gearing, Joint, Row, Separation, Wheel
 
 
 def couplings(
@@ -74,11 +75,9 @@ def _gear(row: Row, gearing: Gearing, gauges: Gauges, rows: tuple[int, ...]) -> 
         x = math.cos(angle) * line - math.sin(angle) * cross(wheel.axis, line)
         return Frame.at(wheel.centre, axes_along(wheel.axis, x))
 
-    ends, ratio = (frame(own, first.start), frame(other, second.start)), -own.radius / other.radius
-    phase, angle = (
-        row.value / own.radius - first.start - second.start / ratio,
-        gearing.pressure_angle,
-    )
+    ends = frame(own, first.start), frame(other, second.start)
+    ratio, angle = -own.radius / other.radius, gearing.pressure_angle
+    phase = row.value / own.radius - first.start - second.start / ratio
     return ch.Gear(row.owner, *ends, ratio, angle, phase, (first, second), -math.cos(angle), rows)
 
 
@@ -97,15 +96,33 @@ def _mesh(
 ) -> ch.Mesh:
     """Without its separation a belt's row may be no force at all, so one strand serves instead."""
     (other, own), apart = gearing.wheels, row.separation
-    parting = [Term(apart.ratio * w, each) for w, each in apart.measure.terms] if apart else []
+    parting = list(_parting(apart, gearing)) if apart else []
 
     def sided(side: int) -> list[Term]:
         return [*terms_of(row.measure), *(Term(side * w, each) for w, each in parting if side)]
 
-    lines, sizes = zip(*(_line(own, sided(side)) for side in (1, -1, int(is_belt))), strict=True)
-    terms = _gauged(row.owner, (Term(w / sizes[2], x) for w, x in sided(int(is_belt))), gauges)
+    sides = [sided(side) for side in (1, -1, int(is_belt))]
+    lines, sizes = zip(*(_line(own, terms) for terms in sides), strict=True)
+    sums = tuple(
+        (_gauged(row.owner, (Term(w / size, x) for w, x in terms), gauges), row.value / size)
+        for terms, size in zip(sides, sizes, strict=True)
+    )
     ends = Frame.at(own.centre), Frame.at(other.centre)
-    return ch.Mesh(row.owner, *ends, lines, terms, row.value / sizes[2], 1 / sizes[0], rows)
+    return ch.Mesh(row.owner, *ends, lines, sums, 1 / sizes[0], rows)
+
+
+def _parting(apart: Separation, gearing: Gearing) -> Iterator[Term]:
+    """A turning wheel's tilt is no angle that a gauge can read. Two points of its axis show it."""
+    for weight, each in apart.measure.terms:
+        if not isinstance(each, QuasiAngle):
+            yield Term(apart.ratio * weight, each)
+            continue
+        wheel = next(wheel for wheel in gearing.wheels if wheel.centre == each.tip)
+        for side in (1, -1):
+            shift = side * wheel.radius / 2 * wheel.axis
+            seat, centre = (replace(at, arm=at.arm + shift) for at in (wheel.seat, wheel.centre))
+            travel = Displacement(seat, centre, cross(each.direction, wheel.axis))
+            yield Term(side * apart.ratio * weight / wheel.radius, travel)
 
 
 def _line(wheel: Wheel, terms: Iterable[Term]) -> tuple[Frame, float]:
@@ -114,8 +131,10 @@ def _line(wheel: Wheel, terms: Iterable[Term]) -> tuple[Frame, float]:
     moment: Vector = ZERO
     for weight, each in (term for term in terms if term.measure.tip.body == wheel.centre.body):
         if isinstance(each, Displacement):
-            force += weight * in_space(each.direction)
+            push = weight * in_space(each.direction)
+            force += push
+            moment += cross(in_space(each.tail.arm - wheel.seat.arm), push)
         else:
-            moment += weight * (each.direction if isinstance(each, QuasiAngle) else wheel.axis)
+            moment += weight * wheel.axis
     origin = in_space(wheel.seat.arm) + cross(force, moment) / dot(force, force)
     return Frame(wheel.seat.body, origin, (force.unit, *normals(force.unit))), float(abs(force))

@@ -190,15 +190,16 @@ class Rack(Link):
 
 @dataclass(frozen=True)
 class Mesh(Link):
-    """Bevel gears or a belt: one force between two wheels, which holds a sum at `value`.
+    """Bevel gears or a belt: one force between two wheels, which holds a sum.
 
     It acts along the X of one of the `lines`, which are fixed in the carrier: the first if it is
     positive, the second if negative, and the third if the side does not matter.
     """
 
     lines: tuple[Frame, ...]
-    terms: Terms
-    value: float
+    # For each line: the terms of which it is the gradient, and their sum. They differ only while a
+    # bearing has a gap, as it has in time steps.
+    sums: tuple[tuple[Terms, float], ...]
     share: float
     rows: tuple[int, ...]
 

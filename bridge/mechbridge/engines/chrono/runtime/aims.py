@@ -41,10 +41,10 @@ class GaugeAim:
 
 
 class MeshAim:
-    """Makes a mate hold the sum of `terms` at `value`, along a line that is fixed in the `carrier`.
+    """Makes a mate hold a sum, along a line that is fixed in the `carrier`.
 
     `lines` are frames, whose X is the line: for a positive force, a negative one, and for when the
-    mesh is not `engaged`.
+    mesh is not `engaged`. For each, `sums` has the terms whose gradient it is, and their value.
     """
 
     def __init__(
@@ -53,18 +53,18 @@ class MeshAim:
         bodies: Sequence[Any],
         carrier: Any,
         lines: Sequence[Any],
-        terms: Sequence[tuple[float, Gauge]],
-        value: float,
+        sums: Sequence[tuple[Sequence[tuple[float, Gauge]], float]],
     ) -> None:
         self.link, self.bodies, self.carrier, self.lines = link, bodies, carrier, lines
-        self.terms, self.value, self.engaged = terms, value, True
+        self.sums, self.engaged = sums, True
         link.aim = self
 
     def __call__(self) -> None:
-        line = self.lines[transmitted(self.link) < 0 if self.engaged else 2]
+        side = transmitted(self.link) < 0 if self.engaged else 2
+        line, (terms, value) = self.lines[side], self.sums[side]
         point = self.carrier.TransformPointLocalToParent(line.GetPos())
         way = (self.carrier.GetRot() * line.GetRot()).GetAxisX()
-        place_frames(self.link, self.bodies, point, way, weighted_sum(self.terms) - self.value)
+        place_frames(self.link, self.bodies, point, way, weighted_sum(terms) - value)
 
 
 class RackAim:
