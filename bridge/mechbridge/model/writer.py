@@ -21,10 +21,13 @@ def to_toml(document: Mapping[str, Any]) -> str:
 
 
 def _inline(value: Any) -> Any:
+    if isinstance(value, list) and any(isinstance(each, Mapping) for each in value):
+        return tomlkit.array(f"[{', '.join(map(_text, value))}]")
     if not isinstance(value, Mapping):
         return value
-    pairs = (
-        f"{tomlkit.key(key).as_string()} = {tomlkit.item(_inline(entry)).as_string()}"
-        for key, entry in value.items()
-    )
+    pairs = (f"{tomlkit.key(key).as_string()} = {_text(entry)}" for key, entry in value.items())
     return tomlkit.value(f"{{ {', '.join(pairs)} }}")
+
+
+def _text(value: Any) -> str:
+    return str(tomlkit.item(_inline(value)).as_string())
