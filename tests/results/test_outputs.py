@@ -168,6 +168,14 @@ def test_a_pole_is_left_out_and_excuses_nothing_else(load, tmp_path):
     assert mechbridge.compare(halted, results, channels="steep").failed
 
 
+def test_the_sides_may_fall_on_either_side_of_a_jump_in_its_formula(load):
+    results = mechbridge.solve(load('saw = "C.vx - 30*floor(C.vx/30)"'))
+    before, after = shifted(results, C_vx=-1e-13), shifted(results, C_vx=1e-13)
+    assert before["saw"][4] - after["saw"][4] == pytest.approx(30)
+    comparison = mechbridge.compare(before, after, channels="saw")
+    assert (comparison.passed, comparison.checked) == (True, 16)
+
+
 def test_it_is_kept_in_tables_stored_results_and_baselines(load, tmp_path):
     model = load(POLE + '\nT = { value = "ram.effort*C.x", unit = "kN*mm" }')
     results, changed = mechbridge.solve(model), load(POLE.replace("C.x /", "1.00001*C.x /"))

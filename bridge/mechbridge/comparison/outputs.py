@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mechbridge.arrays import Array
-from mechbridge.comparison.scales import Scales, typical
+from mechbridge.comparison.scales import WEAK, Scales, typical
 from mechbridge.comparison.statistics import sound
 from mechbridge.comparison.time_grid import Grid, nearest
 from mechbridge.comparison.tolerances import DEFAULTS
@@ -59,6 +59,8 @@ def output_accuracy(
     usual = min(steady, default=0.0)
     scale = np.maximum(own, terms) if usual < _CANCELLED * terms else own
     is_zero = usual <= _median(accuracy + integration)
+    # Where the formula jumps, the sides differ by the whole jump, and by their errors besides.
+    accuracy = np.where(accuracy > WEAK * scale, 2 * accuracy, accuracy)
     accuracy = np.where(undefined, 0.0, accuracy) + DEFAULTS["position"] * own
     return OutputAccuracy(scale if is_zero else own, scale, accuracy, integration, undefined)
 
