@@ -11,7 +11,7 @@ import mechbridge
 from mechbridge.errors import InputError, LockUpError
 from mechbridge.model.model import changes_between
 from mechbridge.results import Channel
-from mechbridge.results.outputs import with_outputs
+from mechbridge.results.outputs import gap_notes, with_outputs
 from mechbridge.results.stored import save_results
 
 MODEL = """format = 1
@@ -71,6 +71,14 @@ def test_a_pole_has_no_value_whatever_the_samples(load):
     np.testing.assert_allclose(results["ratio"], expected, atol=1e-13)
     assert results["guarded"][4] == 7
     assert np.isnan(mechbridge.solve(model, at=math.pi / 2)["steep"]).all()
+
+
+def test_a_pole_between_samples_is_told_unless_it_cancels_or_is_guarded(load):
+    guards = 'a = "select(abs(C.vx) - 1, 7, 1/C.vx)"\nb = "atan(1/C.vx)"\nc = "tan(t)"'
+    results = mechbridge.solve(load(f"{POLE}\n{guards}").with_run(steps=7))
+    told = [note.partition(" s,")[0] for note in gap_notes(results, results)]
+    assert told == [f"{x} has a pole just after t = {3 * math.pi / 7:.6g}" for x in ("steep", "c")]
+    assert not list(gap_notes(mechbridge.solve(results.model, at=1), results))
 
 
 def test_a_load_may_name_one_and_free_motion_gives_it_an_uncertainty(load):
@@ -197,3 +205,8 @@ def test_one_of_a_cams_curvature_is_compared_although_that_is_not():
     comparison = mechbridge.compare(cam(1.00001), cam(1))
     assert [channel.name for channel in comparison.failed] == ["bend"]
     assert "near" not in comparison.channels
+    flat = replace(
+        comparison.b.channels["track.curvature_radius"], source=np.array([1e15] + [0.05] * 8)
+    )
+    channels = {**comparison.b.channels, "track.curvature_radius": flat}
+    assert with_outputs(replace(comparison.b, channels=channels))["bend"][1] == pytest.approx(20)

@@ -235,7 +235,12 @@ def show_notes(results: Results) -> None:
         )
     if results.singular_times and results.model and results.model.has_forces:
         times = listing(f"{time:.6g}" for time in results.singular_times)
-        notes.append(f"The joints' reactions have no value on the singular poses at t = {times} s.")
+        # In free motion the cause may also be a shared load, of which the engine has a note.
+        notes.append(
+            f"Some reactions have no value at t = {times} s."
+            if results.uncertainty
+            else f"The joints' reactions have no value on the singular poses at t = {times} s."
+        )
     notes += gap_notes(results, results)
     if notes:
         say()

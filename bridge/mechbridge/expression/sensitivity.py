@@ -1,4 +1,4 @@
-"""How far the errors of its variables can move a formula."""
+"""How far the errors of its variables can move a formula, and where its poles are."""
 
 from collections.abc import Mapping
 from functools import reduce
@@ -32,6 +32,24 @@ def at_edge(formula: Formula, values: Mapping[Node, Reals], errors: Mapping[Node
     changes = ({x: values[x] + way * errors[x]} for x in errors for way in (1, -1))
     found = (np.isnan(formula.evaluate({**values, **change})) for change in changes)
     return np.asarray(reduce(np.logical_or, found))
+
+
+def poles_between(formula: Formula, values: Mapping[Node, Array]) -> list[int]:
+    """The samples after which a divisor passes through zero, and the formula through infinity."""
+    found: set[int] = set()
+    for node in formula.nodes:
+        if (divisor := _divisor(node)) is None or divisor.is_constant:
+            continue
+        below, own = (np.asarray(Formula(x).evaluate(values)) for x in (divisor, node))
+        # Where 0/0 has a limit, the quotient keeps its sign. And a divisor may flip by a jump.
+        flips = (below[:-1] * below[1:] < 0) & (own[:-1] * own[1:] < 0)
+        sizes = np.pad(np.abs(below), 1, constant_values=np.inf)
+        rows = np.flatnonzero(flips & (sizes[:-3] > sizes[1:-2]) & (sizes[3:] > sizes[2:-1]))
+        share = below[rows] / (below[rows] - below[rows + 1])
+        at_zero = {x: v[rows] + share * (v[rows + 1] - v[rows]) for x, v in values.items()}
+        through = formula.evaluate({**at_zero, node: np.full(rows.size, np.inf)})
+        found.update(rows[~np.isfinite(through)].tolist())
+    return sorted(found)
 
 
 def _divisor(node: Node) -> Node | None:

@@ -11,7 +11,7 @@ from mechbridge import limits
 from mechbridge.arrays import Array, Reals, largest_finite
 from mechbridge.errors import InputError, listing, suggestion
 from mechbridge.expression import TIME, Formula, Node, channels_in
-from mechbridge.expression.sensitivity import spread
+from mechbridge.expression.sensitivity import poles_between, spread
 from mechbridge.files.decoding import read_text
 from mechbridge.model import Model
 from mechbridge.model.entry import KeyPath, located
@@ -51,11 +51,16 @@ def with_outputs(results: Results) -> Results:
 
 
 def gap_notes(results: Results, names: Iterable[str]) -> Iterator[str]:
-    """A sentence on each output among `names` that lacks a value somewhere."""
-    for name in names:
-        is_output = results.model and name in results.model.outputs and name in results
-        if is_output and (gaps := results.t[np.isnan(results[name])]).size:
+    """On each output among `names` that lacks a value at a sample, or between two."""
+    outputs = results.model.outputs if results.model else {}
+    for name in (name for name in names if name in outputs and name in results):
+        if (gaps := results.t[np.isnan(results[name])]).size:
             yield f"{name} has no value at t = {listing(f'{t:.6g}' for t in gaps)} s."
+        if rows := poles_between(outputs[name].function, _variables(outputs[name], results)):
+            yield (
+                f"{name} has a pole just after t = {listing(f'{t:.6g}' for t in results.t[rows])} "
+                "s, so its extremes and its mean depend on the samples."
+            )
 
 
 def require_channels(model: Model) -> None:
@@ -119,9 +124,10 @@ def _values(output: Output, results: Results) -> Array:
         for base, scale in ((Quantity.LENGTH, size), (Quantity.ANGLE, 1.0))
         for order, quantity in enumerate(base.rates)
     }
-    rounding = {
-        name: _ROUNDING * max(largest_finite(results[name]), least.get(results.quantity(name), 0))
-        for name in output.channels
-    }
+    rounding: dict[str, Reals] = {}
+    for name in output.channels:
+        # A radius of curvature may be all but infinite at one sample, and exact at the next.
+        peak = 0.0 if results.channels[name].diagnostic else largest_finite(results[name])
+        rounding[name] = _ROUNDING * max(peak, least.get(results.quantity(name), 0))
     values = output.function.evaluate(_variables(output, results))
     return np.where(np.isfinite(spread(*perturbed(output, results, rounding))), values, np.nan)
