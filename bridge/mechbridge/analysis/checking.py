@@ -18,6 +18,7 @@ from mechbridge.engines import solve
 from mechbridge.engines.driver_ranges import End, driver_ranges, without_loads
 from mechbridge.errors import AssemblyError, InputError, LockUpError, MechbridgeError, Problem
 from mechbridge.expression import TimeFunction
+from mechbridge.mechanics.friction import frictions
 from mechbridge.mechanics.idle_spins import idle_spins, with_idle_spins_held
 from mechbridge.mechanics.initial_conditions import held
 from mechbridge.mechanics.mobility import Mobility, mobility
@@ -76,6 +77,8 @@ def check(model: Model | str | Path) -> Findings:
                 findings = _with_run(findings)
             elif findings.mobility.tied_drivers:
                 solve(model, at=model.run.end)  # Only a run shows whether they conflict.
+            elif model.stops or frictions(model):
+                solve(model, at=model.run.start)  # It may start beyond a stop, or jammed.
     except MechbridgeError as error:
         findings = replace(findings, error=error)
         if isinstance(error, AssemblyError) and not (is_free or findings.limits):

@@ -26,7 +26,7 @@ class Facts:
     held: tuple[str, ...] = ()
     meshes: tuple[Mesh, ...] = ()
     cams: tuple[Cam, ...] = ()
-    # By driver: the angular velocity of each coupled body at the start, for a unit of its rate.
+    # By driver: the speed of each coupled body and slide at the start, for a unit of its rate.
     speed_ratios: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     # Each driver's low and high end, the others being held.
     ranges: Mapping[str, tuple[End, End]] = field(default_factory=dict)

@@ -11,6 +11,7 @@ from mechbridge.analysis.grashof import FourBar
 from mechbridge.analysis.higher_pairs_text import write_higher_pairs
 from mechbridge.analysis.kinematic_pairs import Group
 from mechbridge.analysis.page import Page, counted, figure
+from mechbridge.analysis.stops_text import write_friction, write_stopped_branches, write_stops
 from mechbridge.engines.driver_ranges import End
 from mechbridge.errors import listing
 from mechbridge.geometry.measures import Thread
@@ -30,7 +31,7 @@ _RELATIONS = {"Grashof": "<", "change-point": "=", "non-Grashof": ">"}
 
 def findings_text(findings: Facts, *, si: bool) -> str:
     page = Page(findings.model, si=si)
-    parts = (_mobility, _groups, write_higher_pairs, _four_bars)
+    parts = (_mobility, _groups, write_higher_pairs, write_stops, write_friction, _four_bars)
     for section in (*parts, _limits, _transmissions, _branches, _run):
         section(page, findings)
     return str(page)
@@ -244,6 +245,7 @@ def _branches(page: Page, findings: Facts) -> None:
     headings, *rows = zip(numbers, *cells, strict=True)
     page.table(headings, rows)
     page.gap()
+    write_stopped_branches(page, findings)
     if any(joint.gearing or joint.type == "coupler" for joint in model.joints.values()):
         page.prose("All keep the drawing's phase. Further turns of the wheels are not counted.")
     if findings.has_more_branches:

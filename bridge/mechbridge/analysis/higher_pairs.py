@@ -13,8 +13,9 @@ from mechbridge.analysis.extremes import least_in_run
 from mechbridge.arrays import Array, dot
 from mechbridge.engines.driver_ranges import unit_motion
 from mechbridge.geometry.cams import Profile
+from mechbridge.geometry.measures import Measurement
 from mechbridge.geometry.sums import Sum
-from mechbridge.model import Model
+from mechbridge.model import GROUND, Model
 from mechbridge.results import Results
 from mechbridge.results.channels import channel_quantities
 
@@ -77,14 +78,22 @@ def cams(model: Model, end: float | None = None) -> list[Cam]:
 
 
 def speed_ratios(model: Model) -> dict[str, Mapping[str, float]]:
-    """By driver, with the others held: how fast each coupled body turns for a unit of its rate."""
+    """By driver, for a unit of its rate: how fast each coupled body turns, and each slide moves."""
     coupled = {body for row in model.rows if isinstance(row.measure, Sum) for body in row.bodies}
-    bodies = [body.name for body in model.moving if body.name in coupled]
+    slides = {name: x for name, x in model.slides.items() if x.tip.body in coupled}
+    # A block on a fixed way never turns.
+    blocks = {
+        x.tip.body
+        for name, x in slides.items()
+        if x.tail.body == GROUND and model.joints[name].type == "prismatic"
+    }
+    bodies = [body.name for body in model.moving if body.name in coupled - blocks]
     ratios: dict[str, Mapping[str, float]] = {}
-    for driver in model.drivers if bodies else ():
+    for driver in model.drivers if coupled else ():
         motions = unit_motion(model, driver)
-        speeds = (abs(motions[b].omega) if model.spatial else motions[b].omega for b in bodies)
-        ratios[driver] = dict(zip(bodies, map(float, speeds), strict=True))
+        speeds = {b: abs(motions[b].omega) if model.spatial else motions[b].omega for b in bodies}
+        speeds |= {name: Measurement.of(slide, motions).rate for name, slide in slides.items()}
+        ratios[driver] = {name: float(speed) for name, speed in speeds.items()}
     return ratios
 
 

@@ -24,7 +24,7 @@ def write_higher_pairs(page: Page, findings: Facts) -> None:
             case Mesh() as mesh:
                 _mesh(page, mesh)
             case Cam() as cam:
-                _cam(page, model, joint, cam)
+                _cam(page, findings, joint, cam)
             case None:
                 factors = model.document["joints"][joint.name]["factors"]
                 page.item(f"{joint.name}: a coupler of {listing(_dotted(factors))}.")
@@ -54,13 +54,16 @@ def _mesh(page: Page, mesh: Mesh) -> None:
         sense = ", turning the same way" if mesh.ratio > 0 else ", turning opposite ways"
     seen = "" if mesh.carrier == GROUND else f" as seen from {mesh.carrier}"
     page.item(f"{mesh.name}: {kind} on {listing(mesh.bodies)}.")
-    page.detail(f"Pitch radii {radii}. Speeds {figure(abs(mesh.ratio))} to 1{sense}{seen}.")
+    ratio = abs(mesh.ratio)
+    speeds = f"{figure(ratio)} to 1" if ratio >= 1 else f"1 to {figure(1 / ratio)}"
+    page.detail(f"Pitch radii {radii}. Speeds {speeds}{sense}{seen}.")
 
 
-def _cam(page: Page, model: Model, joint: Joint, cam: Cam) -> None:
+def _cam(page: Page, findings: Facts, joint: Joint, cam: Cam) -> None:
+    (row,) = joint.rows
     follower = "flat face" if isinstance(joint.contact, FaceContact) else "knife edge"
-    if roller := joint.rows[0].value:
-        follower = f"roller of radius {page.amount(roller, Quantity.LENGTH)}"
+    if row.value:
+        follower = f"roller of radius {page.amount(row.value, Quantity.LENGTH)}"
     first, second = (at.body for at in joint.markers)
     page.item(f"{cam.name}: a profile on {first}, and a {follower} on {second}.")
     radii = {"convex": cam.convex_radius, "concave": cam.concave_radius}
@@ -69,20 +72,20 @@ def _cam(page: Page, model: Model, joint: Joint, cam: Cam) -> None:
     ]
     page.detail(f"Least radius of curvature: {listing(least) or 'none, as it is straight'}.")
     if not math.isnan(cam.time):
-        greatest = page.angle_at(cam.pressure_angle, cam.time, model.run.duration)
+        greatest = page.angle_at(cam.pressure_angle, cam.time, findings.model.run.duration)
         page.detail(f"Greatest pressure angle in the run: {greatest}.")
+    if row.restitution is None:
+        page.detail("It holds its follower from both sides.")
+    elif findings.mobility.freedom:
+        page.detail("The follower can lift off, and then has one more degree of freedom.")
 
 
 def _speeds(page: Page, model: Model, driver: str, ratios: Mapping[str, float]) -> None:
-    quantity, speed = model.drivers[driver].quantity, Quantity.ANGULAR_VELOCITY
-    unit = page.units.size(quantity)
-    fastest = max(map(abs, ratios.values()))
-    speeds = (
-        f"{body} {page.figure(x * unit, speed, fastest * unit)}" for body, x in ratios.items()
-    )
-    given = (
-        f"{driver}{' alone' * (len(model.drivers) > 1)} at {page.amount(unit, quantity.rates[1])}"
-    )
-    page.item(
-        f"Turning at the start, in {page.units.label(speed)}, with {given}: {', '.join(speeds)}."
-    )
+    rate = model.drivers[driver].quantity.rates[1]
+    unit, speeds = page.units.size(rate), []
+    for name, ratio in ratios.items():
+        moved = Quantity.LENGTH if name in model.slides else Quantity.ANGLE
+        scale = model.scale_of(moved) / model.scale_of(model.drivers[driver].quantity)
+        speeds.append(f"{name} {page.amount(ratio * unit, moved.rates[1], scale * unit)}")
+    given = f"{driver}{' alone' * (len(model.drivers) > 1)} at {page.amount(unit, rate)}"
+    page.item(f"Speeds at the start, with {given}: {', '.join(speeds)}.")

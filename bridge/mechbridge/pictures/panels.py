@@ -44,9 +44,7 @@ def draw_channels(
         # A row has room for one kind of turning.
         level = quantity.name if quantity is Quantity.ORIENTATION and has_angles else quantity.level
         for name in (name for name in names if results.quantity(name) is quantity):
-            # Numbers without a unit need not be alike in size, so each has its own row.
-            row_name = name if quantity is Quantity.RATIO else level + _axes_of(name)
-            rows.setdefault(row_name, {}).setdefault(quantity, []).append(name)
+            rows.setdefault(_row_of(name, quantity, level), {}).setdefault(quantity, []).append(name)
     columns = max(map(len, rows.values()))
     height = 2.2 if len(rows) > 1 else 3.4
     figure = new_figure((2.6 + 4.8 * columns, 0.9 + height * len(rows)), on_screen=on_screen)
@@ -67,6 +65,13 @@ def draw_channels(
         figure.axes[0].set_aspect("equal", "datalim")
     figure.suptitle("", fontsize=11).set(**lettering(_title(runs), longest=30 + 50 * columns))
     return figure
+
+
+def _row_of(name: str, quantity: Quantity, level: str) -> str:
+    """Numbers without a unit may be of any size, and a shaft's turns would hide a cam's angle."""
+    if quantity is Quantity.RATIO:
+        return name
+    return "pressure angle" if name.endswith(".pressure_angle") else level + _axes_of(name)
 
 
 def _title(runs: Mapping[str, Results]) -> str:

@@ -14,6 +14,7 @@ from mechbridge.model import GROUND, Model
 from mechbridge.model.laws import SpringDamper
 from mechbridge.model.parts import PIN, Body, Joint
 from mechbridge.pictures import outlines, style
+from mechbridge.pictures.elements import outline_points
 from mechbridge.pictures.elements.pieces import Band, Tie
 from mechbridge.pictures.shapes import BLOCK_LENGTH, Layer, Mount, Shape, place_of
 from mechbridge.pictures.style import Paint
@@ -120,7 +121,7 @@ class Symbols:
         elif reach > self.unit:
             bar = outlines.rounded(corners, self.unit)
             yield Shape(Layer.BAR, mount, bar, self._metal(body.name))
-        elif not self._slide_counts[body.name]:
+        elif not (self._slide_counts[body.name] or body.name in self._outlined):
             disc = outlines.circle(points[0], 2.4 * self.unit)
             yield Shape(Layer.SLEEVE, mount, disc, self._metal(body.name))
             spoke = outlines.path(points[0], points[0] + 2.4 * self.unit)
@@ -130,6 +131,10 @@ class Symbols:
             rim = Paint(style.INK, style.WHITE, width=0.6)
             yield Shape(Layer.MARK, mount, outlines.circle(body.center, radius), rim)
             yield Shape(Layer.MARK, mount, outlines.quadrants(body.center, radius), _SOLID)
+
+    @cached_property
+    def _outlined(self) -> set[str]:
+        return {at.body for at in outline_points(self.model)}
 
     @cached_property
     def _slide_counts(self) -> Counter[str]:

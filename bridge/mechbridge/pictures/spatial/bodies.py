@@ -38,7 +38,7 @@ def body_parts(kit: Kit, meshes: Mapping[str, Solid]) -> Iterator[Part]:
             yield from _box(kit, body)
         elif name != GROUND:
             held = [at.xyz for point, at in body.points.items() if (name, point) in joined]
-            bars = list(_framework(kit, body, held, yokes[name]))
+            bars = list(_framework(kit, body, held, yokes[name], is_shaft=name in outlined))
             yield from bars
             if not (bars or name in kit.sliding or name in outlined):
                 yield _block(kit, body, np.full(3, 4.4 * kit.unit))
@@ -76,11 +76,14 @@ def _box(kit: Kit, body: Body) -> Iterator[Part]:
             yield kit.on(body.name, solids.CYLINDER, spanning(nearest, point.xyz, kit.unit))
 
 
-def _framework(kit: Kit, body: Body, held: list[Array], yokes: list[Array]) -> Iterator[Part]:
+def _framework(
+    kit: Kit, body: Body, held: list[Array], yokes: list[Array], *, is_shaft: bool
+) -> Iterator[Part]:
     """The hull of the points that hold the body, and a strut from it to each of the others."""
     every = [point.xyz for point in body.points.values()]
     core = np.array(held or every)
-    if _spread(core, kit.unit)[0] == 1 and _spread(np.array(every), kit.unit)[0] == 2:
+    ranks = [_spread(points, kit.unit)[0] for points in (core, np.array(every))]
+    if ranks == [1, 2] and not is_shaft:
         core = np.array(every)
     bars, faces = _hull(core, kit.unit)
     if faces.size:

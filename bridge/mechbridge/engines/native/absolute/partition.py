@@ -70,7 +70,7 @@ def diagonal_blocks(
         columns, levers = columns[angles_first], levers[angles_first]
         is_angle = coordinates.is_angle[columns]
         joints = {tuple(markers_of(measure)) for measure in linear.values()}
-        is_plain = not (model.spatial or any(isinstance(row.measure, Sum) for row in own))
+        is_coupled = any(isinstance(row.measure, Sum) for row in own)
         block = Block(
             bodies=bodies,
             span=slice(start, start + columns.size),
@@ -78,7 +78,8 @@ def diagonal_blocks(
             drawn=drawn[columns].tolist(),
             scales=np.where(is_angle, 1.0, reach).tolist(),
             length=length,
-            has_one_loop=len(joints) == len(bodies) + 1 and is_plain,
+            has_one_loop=len(joints) == len(bodies) + 1 and not (model.spatial or is_coupled),
+            is_one_follower=is_coupled and len(bodies) == 1,
             is_redundant=len(own) > columns.size,
             rows=np.array([index[row] for row in own]),
             columns=columns,

@@ -93,8 +93,8 @@ def branches(
 
 def scattered_starts(group: Group) -> Iterator[list[float]]:
     """Seeded random poses: plenty for a small group, a few for a huge one."""
-    unknowns = len(group.drawn)
-    count = 0 if not unknowns else 16 if group.has_one_loop else max(2, 800 // unknowns)
+    unknowns, is_simple = len(group.drawn), group.has_one_loop or group.is_one_follower
+    count = 0 if not unknowns else 16 if is_simple else max(2, 800 // unknowns)
     for offsets in np.random.default_rng(0).uniform(-math.pi, math.pi, (count, unknowns)):
         yield (group.drawn + offsets * group.scales).tolist()
 

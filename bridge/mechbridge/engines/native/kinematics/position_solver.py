@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Protocol, Self, TypeAlias
 
 from mechbridge.arrays import Array, Reals
@@ -46,6 +46,8 @@ class Group:
     # With one loop it closes in at most two ways, which the Jacobian's orientation tells apart.
     has_one_loop: bool
     is_redundant: bool
+    # One body that follows a gear, a rack, a belt or a coupler. It closes in few ways.
+    is_one_follower: bool = field(default=False, kw_only=True)
 
     def unwound(self, unknowns: Sequence[float], near: Sequence[float]) -> list[float]:
         """The same pose, in the turns that are nearest to `near`."""
