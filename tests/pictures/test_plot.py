@@ -163,3 +163,35 @@ def test_spatial_channels_are_grouped_by_their_axes():
 def test_in_space_joints_are_plotted_unasked_or_else_bodies(name, shown):
     results = mechbridge.solve(name, at=0)
     assert curves(mechbridge.plot(results, levels="velocity")).keys() == set(shown.split())
+
+
+def test_an_output_is_drawn_against_another_channel_in_its_units():
+    document = mechbridge.load("planetary-gears").document
+    model = mechbridge.build(**document, outputs={"lag": "sun.angle - carrier.angle"})
+    line = curves(mechbridge.plot(model, against="carrier.angle", si=False))["lag"]
+    assert line.axes.get_xlabel() == "carrier.angle [deg]"
+    assert line.get_xdata()[-1] == pytest.approx(2250 / 4)
+    assert line.get_ydata() == pytest.approx(3 * line.get_xdata())
+    line = curves(mechbridge.plot(model, channels="sun.angle", against="lag", si=False))
+    assert line["sun.angle"].get_xdata() == pytest.approx(0.75 * line["sun.angle"].get_ydata())
+
+
+def test_a_points_path_keeps_its_shape():
+    (axes,) = mechbridge.plot("four-bar", channels="B.y", against="B.x").axes
+    assert axes.get_aspect() == 1
+    assert np.hypot(*axes.lines[0].get_data()) == pytest.approx(2)
+
+
+@pytest.mark.parametrize(
+    ("against", "message"), [("crank", "against one channel"), ("crank.angel", "crank.angle")]
+)
+def test_a_plot_is_against_one_channel_that_exists(against, message):
+    with pytest.raises(InputError, match=message):
+        mechbridge.plot("four-bar", against=against)
+
+
+def test_several_runs_share_their_panels():
+    runs = {"a": "four-bar", "b": mechbridge.solve("slider-crank")}
+    (axes,) = mechbridge.plot(runs, channels="B.x", against="crank.angle").axes
+    assert [line.get_label() for line in axes.lines] == ["B.x, a", "B.x, b"]
+    assert axes.lines[1].get_ydata() == pytest.approx(runs["b"]["B.x"])

@@ -166,3 +166,9 @@ def test_the_printed_jacobian_is_the_matrix_in_the_models_units():
     expected = jacobian.matrix.copy()
     expected[:-1, 2::3] *= 100
     assert printed == pytest.approx(expected, rel=1e-4, abs=1e-12)
+
+
+@pytest.mark.parametrize(("name", "pair"), REFUSED.items())
+def test_a_pair_that_the_loops_cannot_hold_is_refused_by_name(name, pair):
+    with pytest.raises(mechbridge.InputError, match=f"no equation for {pair}"):
+        mechbridge.explain(name)

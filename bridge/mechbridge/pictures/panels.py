@@ -44,7 +44,9 @@ def draw_channels(
         # A row has room for one kind of turning.
         level = quantity.name if quantity is Quantity.ORIENTATION and has_angles else quantity.level
         for name in (name for name in names if results.quantity(name) is quantity):
-            rows.setdefault(_row_of(name, quantity, level), {}).setdefault(quantity, []).append(name)
+            rows.setdefault(_row_of(name, quantity, level), {}).setdefault(quantity, []).append(
+                name
+            )
     columns = max(map(len, rows.values()))
     height = 2.2 if len(rows) > 1 else 3.4
     figure = new_figure((2.6 + 4.8 * columns, 0.9 + height * len(rows)), on_screen=on_screen)

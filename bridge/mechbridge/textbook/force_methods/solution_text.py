@@ -157,6 +157,9 @@ class _Writer:
         page.table(headings[:shown], [row[:shown] for row in rows], left=2)
         page.gap()
         self._contacts(solution)
+        for cam in (row.owner for row in situation.model.rows if row.restitution is not None):
+            if solution.get(f"{cam}.force", 0.0) < -1e-9 * self._largest:
+                page.item(f"The contact force of {cam} is a pull: its follower would lift off.")
         for name, unknown in situation.efforts.items():
             effort = self._figure(solution.get(f"{name}.effort", math.nan), unknown.quantity)
             page.item(f"{name} supplies {effort} {page.units.label(unknown.quantity)}.")
