@@ -53,8 +53,9 @@ def redrawn(model: Model, branch: Branch) -> Model:
 def _require_same_pairs(model: Model, branch: Branch, moved: Model, found: Branch) -> None:
     """A higher pair takes its phase, and a cam perhaps its profile, from the drawing."""
     for name in (name for name, joint in model.joints.items() if joint.is_higher_pair):
-        pairs = zip(_pose_of(model, name, branch), _pose_of(moved, name, found), strict=True)
-        if any(abs(was - now) > SAME_PLACE for was, now in pairs):
+        old = _pose_of(model, name, branch, model.size)
+        new = _pose_of(moved, name, found, model.size)
+        if any(abs(was - now) > SAME_PLACE for was, now in zip(old, new, strict=True)):
             message = (
                 f"it cannot be redrawn on that branch, as that would change the phase or the shape "
                 f"of {name}. Give each of its bodies a second point, and start each driver within "
@@ -63,8 +64,8 @@ def _require_same_pairs(model: Model, branch: Branch, moved: Model, found: Branc
             raise InputError(Problem(message, model.source))
 
 
-def _pose_of(model: Model, name: str, branch: Branch) -> Iterator[Vectors]:
-    """Vectors in world axes, of about unit length, that fix a higher pair in its place."""
+def _pose_of(model: Model, name: str, branch: Branch, size: float) -> Iterator[Vectors]:
+    """Vectors in world axes, in lengths of `size`, that fix a higher pair in its place."""
     joint, motions = model.joints[name], branch.motions
     for body in joint.rows[0].bodies:
         turn = motions[body].turn
@@ -75,11 +76,11 @@ def _pose_of(model: Model, name: str, branch: Branch) -> Iterator[Vectors]:
         )
     if joint.gearing:
         yield motions[joint.gearing.wheels[0].seat.body].turn * joint.gearing.tangent
-        yield from (wheel.radius / model.size for wheel in joint.gearing.wheels)
+        yield from (wheel.radius / size for wheel in joint.gearing.wheels)
     if cam := joint.contact:
         yield Measurement.of(cam, motions).gradient.force
         for z in cam.profile.jet(np.linspace(cam.profile.start, cam.profile.end, 24))[0]:
-            yield motions[cam.tail.body].turn * (cam.u * z.real + cam.v * z.imag) / model.size
+            yield motions[cam.tail.body].turn * (cam.u * z.real + cam.v * z.imag) / size
 
 
 def _require_same_readings(model: Model, branch: Branch, moved: Model, found: Branch) -> None:
