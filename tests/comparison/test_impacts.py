@@ -9,8 +9,9 @@ import pytest
 import mechbridge
 from mechbridge.errors import InputError
 from mechbridge.results import Channel, Event, Results
+from mechbridge.results.events import event_rows
 from mechbridge.results.stored import save_results
-from mechbridge.units import Quantity
+from mechbridge.units import SI, Quantity
 
 T = np.linspace(0, 2, 9)
 
@@ -84,6 +85,9 @@ def test_impacts_are_stored(tmp_path):
     path = tmp_path / "run.json"
     save_results(bounce(), path)
     assert mechbridge.read_results(path).events == (Event(1.0, "wall", 4.0),)
+    save_results(bounce(impulse=np.nan), path)
+    assert event_rows(mechbridge.read_results(path), SI) == [("wall", "N*s", "1", "none")]
+    assert mechbridge.compare(bounce(), path).passed
     path.write_text(path.read_text().replace('"time": 1.0', '"time": null'))
     with pytest.raises(InputError, match="events: expected finite times"):
         mechbridge.read_results(path)

@@ -1,5 +1,6 @@
 """Impacts as text, as the terminal and the reports show them."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable
 
@@ -20,13 +21,13 @@ def struck_with(model: Model | None, name: str) -> Quantity:
 
 
 def event_rows(results: Results, units: Units) -> list[tuple[str, str, str, str]]:
-    """Of the first few."""
+    """Of the first few. Redundant stops leave their impulses open."""
     return [
         (
             x.name,
             f"{units.label(effort)}*s",
             f"{x.time:.8g}",
-            f"{x.impulse / units.size(effort):.6g}",
+            "none" if math.isnan(x.impulse) else f"{x.impulse / units.size(effort):.6g}",
         )
         for x in results.events[:_MOST_ROWS]
         for effort in [struck_with(results.model, x.name)]
