@@ -213,6 +213,31 @@ def test_bevel_gears_in_a_turning_cage_are_a_differential(spatial_engine):
     assert abs(results["far.force"]) == close(5 / 0.05)
 
 
+def test_a_train_in_space_keeps_its_phase_through_whole_turns(spatial_engine):
+    """A pinion drives a wheel, which lifts a rack. The wheel's hinge points the other way."""
+    model = mechbridge.build(
+        points={"A": [0, -0.3, 0], "B": [0, 0, 0], "G": [0, 0.2, -1], "R": [0, 0.2, 0]},
+        bodies={"ground": {"points": ["A", "B", "G"]}, "pinion": {"points": ["A"]}}
+        | {"wheel": {"points": ["B"]}, "bar": {"points": ["R"], "mass": 3}},
+        joints={
+            "input": hinge("A", [1, 0, 0]),
+            "output": hinge("B", [-1, 0, 0]),
+            "way": {"type": "prismatic", "between": ["ground.G", "bar.R"], "axis": [0, 0, 1]},
+            "mesh": {"type": "gear", "between": ["pinion.A", "wheel.B"], "teeth": [19, 38]},
+            "lift": {"type": "rack", "between": ["bar.R", "wheel.B"], "along": [0, 0, 1]},
+        },
+        drivers={"motor": {"joint": "input", "angle": "-54*t"}},
+        run=BRIEF | {"gravity": [0, 0, -10]},
+    )
+    results = mechbridge.solve(model, spatial_engine)
+    assert results["output.angle"] == close(-27 * results.t, 1e-10)
+    assert results["R.z"] == close(0.2 * 27 * results.t, 1e-10)
+    assert results["motor.effort"] == close(-30 * 0.2 / 2)
+    assert results["bar@way.fy"] == close(-30 * FLANK)
+    assert results["wheel@output.fz"] == close(2 * 30)
+    assert results["pinion@input.fy"] == close(30 * FLANK)
+
+
 def test_a_wheel_rolls_down_a_slope(engine):
     slope, mass, inertia, radius = 0.4, 2, 0.015, 0.1
     centre = cmath.rect(radius, math.pi / 2 - slope)

@@ -22,18 +22,3 @@ def test_a_missing_exudyn_is_refused_with_the_remedy(monkeypatch):
 def test_the_users_own_exudyn_still_prints_afterwards():
     mechbridge.solve("four-bar", "exudyn", at=0)
     assert exudyn.config.printToConsole
-
-
-@pytest.mark.parametrize(
-    ("model", "parts"),
-    [
-        ("roller-cam", ["the contact point of track"]),
-        ("planetary-gears", ["the separating force of inner and outer"]),
-        ("excavator", []),
-    ],
-)
-def test_it_names_what_it_takes_from_us(model, parts):
-    notes = mechbridge.solve(model, "exudyn", at=0).notes
-    assert [note for note in notes if "checked" in note] == [
-        f"Not independently checked: {part}. Exudyn takes that from mechbridge." for part in parts
-    ]

@@ -5,6 +5,7 @@ belt. So bevel gears and belts are mates that are aimed along their line of acti
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
@@ -13,6 +14,7 @@ from mechbridge.engines.chrono import description as ch
 from mechbridge.engines.chrono.description import Frame, axes_along, in_space
 from mechbridge.engines.chrono.gauging import Gauges, frames_of
 from mechbridge.engines.chrono.joint_links import is_coupling
+from mechbridge.errors import listing
 from mechbridge.geometry.measures import Displacement, QuasiAngle
 from mechbridge.geometry.rotation import normals
 from mechbridge.geometry.sums import Sum, Term, terms_of
@@ -45,13 +47,15 @@ def couplings(
 
 def stand_ins(model: Model) -> Iterator[str]:
     """The parts of these elements that are our work and not Chrono's."""
+    parts = defaultdict(list)
     for name, joint in model.joints.items():
         if joint.contact:
-            yield f"the contact point of {name}"
+            parts["the contact point"].append(name)
         elif joint.type in ("rack", "coupler"):
-            yield f"the phase of {name}"
+            parts["the phase"].append(name)
         elif joint.gearing and not _is_spur(joint):
-            yield f"the phase and the line of action of {name}"
+            parts["the phase and the line of action"].append(name)
+    return (f"{part} of {listing(names)}" for part, names in parts.items())
 
 
 def _is_spur(joint: Joint) -> bool:

@@ -46,6 +46,8 @@ class _UnitLoad(NamedTuple):
     marker: Any
     direction: Any
     sign: float = 1.0
+    # Whether the vector is in the axes of the marker's body.
+    is_local: bool = False
 
 
 class Loads:
@@ -159,11 +161,16 @@ class Loads:
     def _unit_loads(self, measure: Measure, is_applied: bool) -> list[_UnitLoad]:
         """An applied load has none on the tail's body."""
         bodies, ends = self._bodies, (measure.tail, measure.tip)
+        is_local = is_applied and measure.tail.body == measure.tip.body
         direction: Any
         match measure:
             case Distance():
                 kind, direction = items.LoadForceVector, self.readings.line(measure)
                 markers = bodies.points(measure)
+            case Displacement(_, tip, way) | QuasiAngle(_, tip, way) if is_local:
+                is_torque = isinstance(measure, QuasiAngle)
+                kind = items.LoadTorqueVector if is_torque else items.LoadForceVector
+                return [_UnitLoad(kind, bodies.frame(tip), np.array(xyz(way)), is_local=True)]
             case Component(tail, _, along) | Displacement(tail, _, along) if is_applied:
                 kind, direction = items.LoadForceVector, self._in_world(tail, along)
                 markers = [bodies.point(at) for at in ends]
@@ -182,13 +189,14 @@ class Loads:
 
     def _add_load(self, unit: _UnitLoad, along: Measure, function: MotionFunction | None) -> Setter:
         name, turns = _SIZES[unit.kind], callable(unit.direction)
+        place = {"markerNumber": unit.marker} | ({"bodyFixed": True} if unit.is_local else {})
         if function is None and not turns:
-            load = self._mbs.AddLoad(unit.kind(markerNumber=unit.marker))
+            load = self._mbs.AddLoad(unit.kind(**place))
             vector = unit.sign * unit.direction
             return lambda effort: self._mbs.SetLoadParameter(load, name, effort * vector)
         size = None if function is None else self.readings.function(function)
         asked = _AskedLoad(unit, size)
-        load = unit.kind(markerNumber=unit.marker, **{f"{name}UserFunction": asked.__call__})
+        load = unit.kind(**place, **{f"{name}UserFunction": asked.__call__})
         read = [sensor.measure for sensor in function.sensors.values()] if function else []
         self.following.append((self._mbs.AddLoad(load), [along, *read]))
         return partial(setattr, asked, "factor")

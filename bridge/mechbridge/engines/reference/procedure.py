@@ -17,8 +17,8 @@ from mechbridge.mechanics.friction import frictions
 from mechbridge.mechanics.idle_spins import with_idle_spins_held
 from mechbridge.mechanics.initial_conditions import too_free_for_statics
 from mechbridge.mechanics.mobility import mobility
-from mechbridge.model import Model
-from mechbridge.model.laws import MotionFunction, functions_of
+from mechbridge.model import GROUND, Model
+from mechbridge.model.laws import Applied, MotionFunction, functions_of
 from mechbridge.results import Results
 
 
@@ -65,6 +65,10 @@ def _stand_ins(model: Model, free: bool) -> Iterator[str]:
     )
     if names := listing(dict.fromkeys(following)):
         yield f"the formula of {names}"
+    # An engine's own loads are in the world's axes, or in those of the body that they act on.
+    applied = ((x.load, *x.measure.bodies) for x in model.force_elements if type(x.law) is Applied)
+    if names := listing({load: 0 for load, axes, body in applied if axes not in (GROUND, body)}):
+        yield f"the direction of {names}"
     if names := listing(element.name for element in frictions(model)):
         yield f"the law that gives the size of {names} from the reactions"
     if free and model.run.from_equilibrium:
