@@ -69,6 +69,7 @@ def test_willis_equation(engine, held, driven, loaded):
         assert back * found == close(force), joint
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_driven", [True, False])
 def test_three_planets_have_their_inertia_and_leave_the_sharing_open(engine, is_driven):
     masses = {
@@ -121,6 +122,7 @@ def test_a_belts_taut_strand_loads_the_bearings(engine, crossed):
         assert results[f"first@A.f{axis}"] == close(force)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("torque", [0.3, -0.3])
 def test_in_free_motion_the_teeth_push_apart_on_either_flank(engine, torque):
     model = two_wheels(
@@ -188,6 +190,7 @@ def test_bevel_gears_have_tangential_radial_and_axial_forces(spatial_engine):
     assert results["pinion@input.my"] == close(radius * axial)
 
 
+@pytest.mark.slow
 def test_bevel_gears_in_a_turning_cage_are_a_differential(spatial_engine):
     def mesh(side):
         return {"type": "gear", "between": [side, "spider.P"], "teeth": [25, 15]}
@@ -213,6 +216,7 @@ def test_bevel_gears_in_a_turning_cage_are_a_differential(spatial_engine):
     assert abs(results["far.force"]) == close(5 / 0.05)
 
 
+@pytest.mark.slow
 def test_a_train_in_space_keeps_its_phase_through_whole_turns(spatial_engine):
     """A pinion drives a wheel, which lifts a rack. The wheel's hinge points the other way."""
     model = mechbridge.build(

@@ -29,6 +29,7 @@ def test_a_force_reads_the_motion_and_turns_with_its_frame(engine, frame, omega)
     assert results["turn.effort"] == close(-(force * np.exp(1j * t)).imag)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("frame", ["table", "rotor"])
 def test_a_torque_turns_with_its_frame(spatial_engine, frame):
     model = mechbridge.build(

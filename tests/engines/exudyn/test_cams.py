@@ -49,6 +49,7 @@ def after_a_second(follower, steps, *, lifted=False):
     return next(islice(poses, steps, None))[[2, 4]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("follower", FOLLOWERS)
 def test_a_cam_is_integrated_to_second_order(follower):
     from scipy.integrate import quad
