@@ -58,6 +58,7 @@ def refusal(cam, **layout):
         ({"lift": HARMONIC, "roller": 60}, "reaches the cam's origin"),
         ({}, 'give one of "radius", "profile" and "lift"'),
         ({"radius": 40, "roller": 3, **FACE}, 'roller: does not go with "face"'),
+        ({"radius": 40, "face": ["F", "G"]}, "face: lies along the slide of follower"),
         ({"radius": 40, "base": 3}, "that is for a lift law"),
         ({"radius": 40, "range": [0, 180], "roller": 3}, "centre line of a slot"),
         ({"radius": 40, "groove": True, "restitution": 0.5}, "never lifts off"),

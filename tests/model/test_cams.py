@@ -1,6 +1,7 @@
 """Cams against closed forms: every kind of profile and follower, solved natively."""
 
 import pickle
+import re
 
 import numpy as np
 import pytest
@@ -194,6 +195,15 @@ def test_a_groove_may_pull_where_an_open_cam_would_lose_its_follower():
         results = mechbridge.solve(mechbridge.build(**planar))
         assert results["cam.force"].min() < 0
         assert any("turns to a pull" in note for note in results.notes) != groove
+
+
+def test_a_pull_is_noted_from_when_the_inertia_outweighs_the_spring():
+    """Under a flat face, that is at k (preload + 0.04 + 0.01 sin) = m omega^2 0.01 sin."""
+    omega = 50 * OMEGA
+    sine = STIFFNESS * (PRELOAD + 0.04) / (0.01 * (MASS * omega**2 - STIFFNESS))
+    model = cam_model({"radius": ECCENTRIC, **FACE}, steps=1, angle="360*50*t")
+    (note,) = mechbridge.solve(model.with_run(end=1 / 50)).notes
+    assert float(re.search(r"at t = (\S+) s", note)[1]) == close(np.arcsin(sine) / omega, 1e-6)
 
 
 def test_two_cams_on_one_follower_leave_their_forces_open():

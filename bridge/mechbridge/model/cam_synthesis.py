@@ -45,26 +45,19 @@ class Layout:
     @classmethod
     def of(
         cls,
-        entry: Entry,
         parts: Parts,
         seats: Mapping[str, Marker],
         tip: Marker,
-        guide: Measure | None,
+        guide: Measure,
         axes: tuple[Vectors, Vectors],
         normal: Vectors | None,
     ) -> Layout:
         """From the bodies' own dimensions, with every joint closed however it is drawn.
 
-        `seats` is the cam's origin in each body that keeps it, the cam's own first.
+        `seats` is the cam's origin in each body that keeps it, the cam's own first. The
+        `guide` joins the follower to one of the others.
         """
-        cam, *carriers = seats
-        if guide is None or set(guide.bodies).isdisjoint(carriers):
-            entry.abandon(
-                "lift",
-                f"a lift law needs {tip.body} to slide or swing in the cam's plane, on the body in "
-                f"which {cam} turns. Give it one prismatic joint or one hinge there, or give the "
-                "profile itself.",
-            )
+        cam = next(iter(seats))
         ends = guide.tail, guide.tip
         seat, own = ends if guide.tip.body == tip.body else ends[::-1]
         angles = {body: parts.sketches[body].angle or 0.0 for body in (cam, *guide.bodies)}

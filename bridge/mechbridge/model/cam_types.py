@@ -63,9 +63,19 @@ def cam(entry: Entry, parts: Parts) -> Joint:
     if math.isnan(roller + restitution + parts.size + abs(normal or 0)):
         raise Abandoned
     seats = places_of(parts, origin, axis, spatial=entry.reading.spatial)
-    guide = _guide(parts, tip, [body for body in seats if body != origin.body], axis)
+    carriers = [body for body in seats if body != origin.body]
+    guide, layout = _guide(parts, tip, carriers, axis), None
+    if guide and {*guide.bodies} - {tip.body} <= {*carriers}:
+        layout = Layout.of(parts, seats, tip, guide, (u, v), normal)
+        _require_face_across(entry, layout, tip.body)
     if key == "lift":
-        layout = Layout.of(entry, parts, seats, tip, guide, (u, v), normal)
+        if layout is None:
+            entry.abandon(
+                "lift",
+                f"a lift law needs {tip.body} to slide or swing in the cam's plane, on the body in "
+                f"which {origin.body} turns. Give it one prismatic joint or one hinge there, or "
+                "give the profile itself.",
+            )
         profile, side = profile_for_lift(entry, layout, roller), layout.side
     else:
         profile = read_curve(entry, key)
@@ -105,6 +115,15 @@ def _refuse_idle_keys(entry: Entry, *, is_slot: bool) -> None:
             entry.abandon(key, f"{message} Remove this, or close the curve.")
     if entry.flag("groove") and "restitution" in entry:
         entry.abandon("restitution", "a follower in a groove never lifts off. Remove this.")
+
+
+def _require_face_across(entry: Entry, layout: Layout, follower: str) -> None:
+    if layout.normal and layout.slide and abs(layout.climb) <= ROUNDED:
+        entry.abandon(
+            "face",
+            f"lies along the slide of {follower}, so the cam cannot move it. Lay it across the "
+            f"slide. An angle counts from the x axis of {follower}, and not from the world's.",
+        )
 
 
 def _plane(entry: Entry, parts: Parts, origin: Marker, axis: Vector) -> tuple[Vectors, Vectors]:
