@@ -21,6 +21,7 @@ from mechbridge.engines.native.dynamics.pieces import pieces_of
 from mechbridge.engines.native.dynamics.pseudo_inverse import NullSpaces
 from mechbridge.engines.native.dynamics.radau import State, Step
 from mechbridge.engines.native.dynamics.resolution import Resolution
+from mechbridge.mechanics.limits_reached import slot_margin
 
 # An acceleration below this fraction of the largest is rounding.
 _STILL = 1e-10
@@ -55,7 +56,7 @@ def next_change(system: System, step: Step, last: float, resolution: Resolution)
     """The first time in a step, up to `last`, at which its mode no longer fits."""
     change = None
     # The dearest comes last, when the others may have shortened its search.
-    for kind in _watch_rates, _watch_gaps, _watch_pieces, _watch_forces:
+    for kind in _watch_rates, _watch_gaps, _watch_slots, _watch_pieces, _watch_forces:
         watch = kind(system, step.start, resolution)
         if watch[1].size and (found := _first_change(step, last, watch)) is not None:
             change = last = found
@@ -111,6 +112,15 @@ def _watch_gaps(system: System, start: State, resolution: Resolution) -> _Watch:
         return system.gaps(q)[:, watched] - overlaps
 
     return margins, np.full(overlaps.size, resolution.position)
+
+
+def _watch_slots(system: System, start: State, resolution: Resolution) -> _Watch:
+    slots = system.model.slots.values()
+
+    def margins(t: Array, q: Array, v: Array) -> Array:
+        return np.column_stack([slot_margin(slot, system.seen(q, v)) for slot in slots])
+
+    return margins, np.full(len(slots), resolution.position)
 
 
 def _watch_pieces(system: System, start: State, resolution: Resolution) -> _Watch:

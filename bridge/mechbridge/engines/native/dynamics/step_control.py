@@ -27,6 +27,7 @@ from mechbridge.engines.native.dynamics.resolution import Resolution
 from mechbridge.engines.native.dynamics.transitions import StuckError
 from mechbridge.errors import EngineError, Problem
 from mechbridge.mechanics.discontinuities import SmoothInterval
+from mechbridge.mechanics.limits_reached import TOUCHING, leaves_slot, slot_margin
 from mechbridge.mechanics.mobility import conflict, mobility
 from mechbridge.results.results import Event
 
@@ -77,7 +78,8 @@ class Stepper:
         self.events: list[Event] = []
 
     def steps(self, intervals: list[SmoothInterval]) -> Iterator[AcceptedStep]:
-        can_change = self._system.contacts.size or self._system.follows_motion
+        system = self._system
+        can_change = system.contacts.size or system.follows_motion or system.model.slots
         for interval in intervals:
             if interval.abrupt:
                 self._restart(interval)
@@ -87,7 +89,7 @@ class Stepper:
                 change = None
                 if can_change:
                     last = min(step.end, interval.last)
-                    change = next_change(self._system, step, last, self._resolution())
+                    change = next_change(system, step, last, self._resolution())
                 end = step.end if change is None else change
                 yield AcceptedStep(step, end, jacobian)
                 q, v, _ = step.at_nodes() if change is None else step.at(np.array([end]))
@@ -117,6 +119,7 @@ class Stepper:
         self._width = max(self._width, 1e-6 * self._run.duration)
         self._require_no_chatter(before)
         self._require_resistances()
+        self._require_slots()
 
     def _step(self, interval: SmoothInterval) -> Collocation:
         start = self._state
@@ -219,6 +222,12 @@ class Stepper:
                     "oppose any motion. Bound it with max(0, ...)."
                 )
                 raise StuckError(state, str(Problem(message, system.model.source)))
+
+    def _require_slots(self) -> None:
+        model, state = self._system.model, self._state
+        for name, slot in model.slots.items():
+            if slot_margin(slot, self._system.seen(state.q, state.v)) < TOUCHING / 2:
+                raise StuckError(state, leaves_slot(model, name, state.t))
 
     def _require_soundness(self, found: Collocation) -> None:
         system, start = self._system, found.step.start
