@@ -23,7 +23,8 @@ _ITERATIONS = 12
 _TOO_FAR = 0.5
 # Below this fraction of the conditioning, a correction leaves the factorisations as good.
 _SETTLED = 1e-3
-_PROBE = 1e-5
+# For slopes. A load that follows the motion may be as steep as tanh(v/1e-6).
+_PROBE, _FINE_PROBE = 1e-5, 1e-8
 
 
 @dataclass(frozen=True)
@@ -109,16 +110,19 @@ def _inverse_tangent(
         return np.empty((0, 0))
     q, v, a = step.at_nodes()
     # Dampers are symmetric, so the force of one motion is a row. Other loads need every column.
-    rates = np.tile(np.eye(system.size), (STAGES, 1, 1)) if system.follows_motion else tests
-    probes = np.multiply.outer([_PROBE, -_PROBE], np.hstack([free.mT, rates]).swapaxes(0, 1))
-    speed, moves = np.abs(v).max() + 1 / step.width, np.arange(probes.shape[1]) < freedom
+    rates, probe, speed = tests, _PROBE, np.abs(v).max() + 1 / step.width
+    if system.follows_motion:
+        rates, probe = np.tile(np.eye(system.size), (STAGES, 1, 1)), _FINE_PROBE
+        speed = np.abs(v).max() + 1e-2 / system.model.run.duration
+    probes = np.multiply.outer([probe, -probe], np.hstack([free.mT, rates]).swapaxes(0, 1))
+    moves = np.arange(probes.shape[1]) < freedom
     shifts = probes * moves[:, None, None]
     forces = system.loads(inputs.t, q + shifts, v + speed * (probes - shifts), step.start.mode)
     shifted = q + shifts[:, :freedom]
     forces[:, :freedom] -= system.constraint_forces(system.entries(shifted), multipliers)
     forces[:, :freedom] -= system.inertia_forces(shifted, v, a)
     # By node and probe. A load may have no value on one side.
-    slopes = np.nan_to_num(forces[1] - forces[0]).swapaxes(0, 1) / (2 * _PROBE)
+    slopes = np.nan_to_num(forces[1] - forces[0]).swapaxes(0, 1) / (2 * probe)
     stiffness, damping = slopes[:, :freedom], slopes[:, freedom:] / speed
     if system.follows_motion:
         damping = tests @ damping.mT

@@ -26,7 +26,7 @@ _MOST_GAIN = 1e9
 
 @dataclass(frozen=True)
 class ContactProblem:
-    """Each force lies from `lower` to `upper` times its size. Those two are -1, 0 or 1."""
+    """Each force lies from `lower` to `upper` times its size. Those two lie from -1 to 1."""
 
     compliance: Array
     unresisted: Array
@@ -34,9 +34,13 @@ class ContactProblem:
     upper: Array
 
     @cached_property
+    def _identity(self) -> Array:
+        return np.eye(self.unresisted.shape[1])
+
+    @cached_property
     def matrix(self) -> Array:
         """Contacts on one freedom make the compliance singular. Any sharing gives one motion."""
-        return self.compliance + np.eye(len(self.lower)) * (1e-12 * self.compliance + 1e-24)
+        return self.compliance + self._identity * (1e-12 * self.compliance + 1e-24)
 
     def left(self, forces: Array) -> Array:
         """What they fail to hold back."""
@@ -46,7 +50,7 @@ class ContactProblem:
         """By an active set; and which of them are at a bound."""
         low, high = self.lower * sizes, self.upper * sizes
         x, pinned, going = np.clip(0.0, low, high), low == high, np.ones(len(sizes), bool)
-        order = np.arange(len(self.lower))
+        order = np.arange(self.unresisted.shape[1])
         for _ in range(10 * order.size):
             move = np.linalg.solve(self._with(pinned), (~pinned * self.left(x))[..., None])[..., 0]
             move *= ~pinned & going[:, None]
@@ -84,13 +88,13 @@ class ContactProblem:
         friction calls for less. Without one the mechanism jams, and the forces are NaN.
         """
         sizes, units = sizes.copy(), np.eye(frictions.size)
-        sizes[:, frictions] = UNBOUNDED * (self.lower < self.upper)[frictions]
+        sizes[:, frictions] = UNBOUNDED * (self.lower < self.upper)[..., frictions]
         settled, misfit = np.zeros(len(sizes), bool), np.full(len(sizes), np.inf)
         for iteration in range(_ITERATIONS):
             (forces, pinned), own = self.forces(sizes), sizes[:, frictions]
             wanted, slopes = sizes_under(forces)
             ways = pinned * np.where(self.left(forces) > 0, self.upper, self.lower)
-            shifts = (ways[:, None] * np.eye(len(self.lower)))[:, :, frictions]
+            shifts = (ways[:, None] * self._identity)[:, :, frictions]
             gain = np.nan_to_num(slopes @ np.linalg.solve(self._with(pinned), shifts))
             stable = np.linalg.eigvals(gain).real.max(axis=1) < 1 - 1 / _MOST_GAIN
             excess = np.abs(forces[:, frictions]) - wanted
@@ -112,7 +116,7 @@ class ContactProblem:
         return np.where(settled[:, None], forces, np.nan), sizes
 
     def _with(self, pinned: NDArray[np.bool_]) -> Array:
-        return np.where(pinned[:, :, None], np.eye(len(self.lower)), self.matrix)
+        return np.where(pinned[:, :, None], self._identity, self.matrix)
 
 
 def _times(matrices: Array, vectors: Array) -> Array:

@@ -9,6 +9,7 @@ enforces its row, with a multiplier within bounds. In motion its multiplier is a
 from __future__ import annotations
 
 import sys
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import cast
@@ -18,7 +19,7 @@ from numpy.typing import NDArray
 
 from mechbridge.arrays import Array, Reals, components
 from mechbridge.engines.native.dynamics.complementarity import UNBOUNDED
-from mechbridge.engines.native.dynamics.pieces import with_piece
+from mechbridge.engines.native.dynamics.pieces import Piece, pieces_of, with_piece
 from mechbridge.geometry.measures import Measure
 from mechbridge.geometry.motion import Motions
 from mechbridge.mechanics.constraints import Constraints
@@ -48,6 +49,12 @@ class Mode:
     sides: Array
     # The resistances and then the other loads but friction, each on one piece of its function.
     elements: tuple[ForceElement, ...]
+    # The resistances again, if one at rest has another piece for slipping backward.
+    backward: tuple[ForceElement, ...]
+
+    @property
+    def pieces(self) -> list[Piece]:
+        return [*pieces_of(self.elements).values(), *pieces_of(self.backward).values()]
 
     def released(self) -> Mode:
         return replace(self, holding=np.zeros_like(self.holding))
@@ -140,7 +147,7 @@ class System:
 
     def unheld(self) -> Mode:
         none = np.zeros(self.contacts.size)
-        return Mode(1.0 * self.is_stop, none.astype(bool), none, none, self._elements)
+        return Mode(1.0 * self.is_stop, none.astype(bool), none, none, self._elements, ())
 
     def elements_at(self, t: float, q: Array, v: Array) -> tuple[ForceElement, ...]:
         """Those of a mode that begins here."""
@@ -164,11 +171,11 @@ class System:
         jets[0][:, self.contacts] = mode.places
         return Inputs(jets[0], jets[1], jets[2], load_times)
 
-    def sizes(self, t: Array, q: Array, v: Array, mode: Mode) -> Array:
+    def sizes(self, t: Array, q: Array, v: Array, elements: Sequence[ForceElement]) -> Array:
         """The greatest multiplier of each contact. Those of frictions are left at zero."""
         sizes = np.tile(UNBOUNDED * self.is_stop, (t.size, 1))
         motions = self.seen(q, v) if self.follows_motion else {}
-        for i, resistance in enumerate(mode.elements[: len(self.resistances)]):
+        for i, resistance in enumerate(elements[: len(self.resistances)]):
             sizes[:, i] = given(resistance, t, motions) / self.effort_units[self.contacts[i]]
         return sizes
 

@@ -13,6 +13,7 @@ from mechbridge.engines.native.dynamics.complementarity import ContactProblem
 from mechbridge.engines.native.dynamics.equations_of_motion import Inputs, Mode, System
 from mechbridge.engines.native.dynamics.normal_forces import NormalForces, separations
 from mechbridge.engines.native.dynamics.pseudo_inverse import Jacobian, NullSpaces
+from mechbridge.model.parts import ForceElement
 
 # A contact takes away no degree of freedom if its coordinate moves less than this with the free
 # motions.
@@ -67,9 +68,12 @@ class Instants:
         system, multipliers = self.system, self.friction(v)
         multipliers += self.jacobian.multipliers(self._unbalanced(v, a) - self._forces(multipliers))
         slipping = np.flatnonzero(self.mode.senses[: len(system.resistances)])
-        sizes = system.sizes(self.inputs.t, self.q, v, self.mode)[:, slipping]
+        sizes = self.sizes(v, self.mode.elements)[:, slipping]
         multipliers[:, system.contacts[slipping]] = self.mode.senses[slipping] * sizes
         return multipliers
+
+    def sizes(self, v: Array, elements: tuple[ForceElement, ...]) -> Array:
+        return np.maximum(self.system.sizes(self.inputs.t, self.q, v, elements), 0)
 
     def separated(self, multipliers: Array) -> Array:
         if not self.system.separating:
@@ -94,8 +98,13 @@ class Instants:
         contacts = np.append(system.slipping_frictions(mode), resting)
         rows, a = system.contacts[contacts], self._frictionless(v)
         rates = system.measures.times(self.jacobian.entries, a) - system.gamma(self.q, v)
-        problem = ContactProblem(self.compliance(contacts), rates[:, rows], *mode.bounds(contacts))
-        sizes = np.maximum(system.sizes(self.inputs.t, self.q, v, mode)[:, contacts], 0)
+        sizes, (lower, upper) = self.sizes(v, mode.elements)[:, contacts], mode.bounds(contacts)
+        if mode.backward:
+            forward, backward = sizes, self.sizes(v, mode.backward)[:, contacts]
+            sizes = np.maximum(forward, backward)
+            lower = lower * np.divide(backward, sizes, out=np.ones(sizes.shape), where=sizes > 0)
+            upper = upper * np.divide(forward, sizes, out=np.ones(sizes.shape), where=sizes > 0)
+        problem = ContactProblem(self.compliance(contacts), rates[:, rows], lower, upper)
         if not (frictions := np.flatnonzero(np.isin(contacts, system.frictions))).size:
             return Balance(contacts, problem, problem.forces(sizes)[0], sizes, a)
 

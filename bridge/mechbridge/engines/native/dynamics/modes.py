@@ -7,7 +7,6 @@ whose coordinate accelerates even so begins to slip, or leaves its stop.
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +16,6 @@ from mechbridge.engines.native.dynamics.crossings import first_crossing
 from mechbridge.engines.native.dynamics.equations_of_motion import Mode, System
 from mechbridge.engines.native.dynamics.instants import LEVERAGE, Balance, Instants
 from mechbridge.engines.native.dynamics.normal_forces import NormalForces, separations
-from mechbridge.engines.native.dynamics.pieces import pieces_of
 from mechbridge.engines.native.dynamics.pseudo_inverse import NullSpaces
 from mechbridge.engines.native.dynamics.radau import State, Step
 from mechbridge.engines.native.dynamics.resolution import Resolution
@@ -49,7 +47,11 @@ def choose_mode(system: System, state: State) -> Mode | None:
         if not senses[resting[i]] and (leverage := np.linalg.norm(levers[i])) > LEVERAGE:
             holding[resting[i]] = True
             levers -= np.outer(levers @ levers[i], levers[i]) / leverage**2
-    return replace(mode, senses=senses, holding=holding, sides=mode.sides * (senses == 0))
+    elements, backward = list(mode.elements), list(mode.backward)
+    for i in np.flatnonzero(senses[: len(backward)]):
+        elements[i] = backward[i] = elements[i] if senses[i] > 0 else backward[i]
+    sides = mode.sides * (senses == 0)
+    return Mode(senses, holding, mode.places, sides, tuple(elements), tuple(backward))
 
 
 def next_change(system: System, step: Step, last: float, resolution: Resolution) -> float | None:
@@ -70,7 +72,7 @@ def unshared(instants: Instants, v: Array, multipliers: Array) -> NDArray[np.boo
     idle = np.flatnonzero((mode.senses == 0) & ~mode.holding)
     if not (mode.holding.any() and idle.size):
         return unknown
-    sizes = system.sizes(instants.inputs.t, instants.q, v, mode)
+    sizes = np.maximum(instants.sizes(v, mode.elements), instants.sizes(v, mode.backward))
     if system.frictions.size:
         sizes[:, system.frictions] = NormalForces(jacobian, instants.q).sizes(multipliers)[0]
     sharing = sizes > 1e-12 * np.abs(multipliers).max(axis=1, keepdims=True)
@@ -124,7 +126,7 @@ def _watch_slots(system: System, start: State, resolution: Resolution) -> _Watch
 
 
 def _watch_pieces(system: System, start: State, resolution: Resolution) -> _Watch:
-    pieces, allowances = pieces_of(start.mode.elements).values(), [np.empty(0)]
+    pieces, allowances = start.mode.pieces, [np.empty(0)]
     for piece in pieces:
         motions = system.seen(start.q, start.v)
         errors = piece.errors(start.t, motions, resolution.of_sensors(system.model, piece))

@@ -256,5 +256,7 @@ class Stepper:
             )
             if self.events and self.events[-1].time > self._judged:
                 message += f" If it rattles on {self.events[-1].name}, lower the restitution."
+            elif self._system.follows_motion:
+                message += " A load that follows the motion may be too steep there."
             raise EngineError(str(Problem(message, model.source)))
         self._count, self._judged = 0, t

@@ -18,7 +18,7 @@ from mechbridge.engines.native.dynamics.radau import State
 from mechbridge.engines.native.dynamics.resolution import Resolution
 from mechbridge.errors import listing
 from mechbridge.mechanics.limits_reached import TOUCHING, reaches_stop, starts_beyond
-from mechbridge.model.parts import Stop
+from mechbridge.model.parts import ForceElement, Stop
 from mechbridge.results.results import Event
 
 # Of the run. Impacts so near each other are one.
@@ -39,7 +39,8 @@ def start(system: System, state: State, resolution: Resolution) -> tuple[State, 
     gaps = system.gaps(state.q)
     for i in np.flatnonzero((gaps < -TOUCHING).any(axis=0)):
         raise starts_beyond(system.model, *_stop(system, state, i))
-    return _settled(system, _fitted(system, state)[0], _sides(gaps < TOUCHING), resolution)
+    state, instant = _fitted(system, state)
+    return _settled(instant, state, _sides(gaps < TOUCHING), resolution)
 
 
 def restart(
@@ -54,7 +55,7 @@ def restart(
     near = 2 * resolution.position + approach * _TOGETHER * system.model.run.duration
     sides = np.where(mode.sides, mode.sides, _sides(system.gaps(state.q) < near))
     state, events = _struck(instant, state, sides, resolution)
-    return *_settled(system, state, sides, resolution), events
+    return *_settled(instant, state, sides, resolution), events
 
 
 def _struck(
@@ -93,44 +94,68 @@ def _redundant(compliance: Array) -> NDArray[np.bool_]:
 
 
 def _settled(
-    system: System, state: State, sides: Array, resolution: Resolution
+    instant: Instants, state: State, sides: Array, resolution: Resolution
 ) -> tuple[State, Array]:
     """`state` holds nothing, and the stops touch on these `sides`."""
+    system = instant.system
     rates, places = system.rates(state.q, state.v), system.values(state.q)[system.contacts]
     can_rest = ~system.is_stop | (sides != 0)
     still = can_rest & (np.abs(rates) <= _REST * resolution.rate)
-    elements, is_ahead = system.elements_at(state.t, state.q, state.v), False
-    while True:
+
+    def guessed(seen: State) -> Mode:
         senses = np.where(still, 0.0, np.copysign(1.0, rates))
-        guess = Mode(senses, np.zeros(senses.size, bool), places, sides * still, elements)
+        elements = _elements(instant, seen, still, resolution)
+        return Mode(senses, np.zeros(senses.size, bool), places, sides * still, *elements)
+
+    guess, is_ahead = guessed(state), False
+    while True:
         if (mode := choose_mode(system, replace(state, mode=guess))) is None:
             raise StuckError(replace(state, mode=guess))
-        settled, instant = _fitted(system, _in_mode(system, state, mode))
-        if not np.isfinite(a := instant.accelerations(settled.v[None])[0]).all():
+        settled, held = _fitted(system, _in_mode(system, state, mode))
+        if not np.isfinite(a := held.accelerations(settled.v[None])[0]).all():
             raise StuckError(settled)
         # A bounce too low to be resolved is the last.
         pressing = sides * system.accelerations(state.q, settled.v, a) if sides.any() else sides
         landed = ~still & (rates**2 < 4 * pressing * resolution.position)
         # What moved only with such a bounce comes to rest with it.
-        rates = system.rates(state.q, settled.v)
+        state, rates = replace(state, v=settled.v), system.rates(state.q, settled.v)
         landed |= ~still & can_rest & (np.abs(rates) <= _REST * resolution.rate)
-        still, state = still | landed, replace(state, v=settled.v)
+        if landed.any():
+            still |= landed
+            guess, is_ahead = guessed(state), False
+            continue
+        if is_ahead or not guess.pieces:
+            return settled, a
         # On the border of two pieces, the motion chooses.
-        before = [piece.key for piece in pieces_of(elements).values()]
-        if before and not is_ahead:
-            elements, is_ahead = system.elements_at(*_ahead(settled, a, resolution)), True
-        if not landed.any() and before == [piece.key for piece in pieces_of(elements).values()]:
+        before, guess, is_ahead = guess, guessed(_ahead(settled, a, resolution)), True
+        if [piece.key for piece in before.pieces] == [piece.key for piece in guess.pieces]:
             return settled, a
 
 
-def _ahead(state: State, a: Array, resolution: Resolution) -> tuple[float, Array, Array]:
+def _elements(
+    instant: Instants, state: State, still: NDArray[np.bool_], resolution: Resolution
+) -> tuple[tuple[ForceElement, ...], tuple[ForceElement, ...]]:
+    """A mode's `elements` and `backward`. A resistance at rest is taken as it begins to slip."""
+    system = instant.system
+    elements = list(system.elements_at(state.t, state.q, state.v))
+    backward = elements[: len(system.resistances)]
+    resting = [i for i, each in enumerate(backward) if still[i] and pieces_of((each,))]
+    for i in resting:
+        way = instant.response(instant.jacobian.directions(np.array([i])))[0, 0]
+        slip = 100 * _REST * resolution.rate * _unit(way)
+        elements[i] = system.elements_at(state.t, state.q, state.v + slip)[i]
+        backward[i] = system.elements_at(state.t, state.q, state.v - slip)[i]
+    return tuple(elements), tuple(backward) if resting else ()
+
+
+def _ahead(state: State, a: Array, resolution: Resolution) -> State:
     """The positions and the velocities, each moved on by its resolution."""
+    v = state.v + resolution.rate * _unit(a)
+    return replace(state, q=state.q + resolution.position * _unit(v), v=v)
 
-    def unit(x: Array) -> Array:
-        return x / max(float(np.abs(x).max()), np.finfo(float).tiny)
 
-    change = resolution.rate * unit(a)
-    return state.t, state.q + resolution.position * unit(state.v + change), state.v + change
+def _unit(x: Array) -> Array:
+    return x / max(float(np.abs(x).max()), np.finfo(float).tiny)
 
 
 def _in_mode(system: System, state: State, mode: Mode) -> State:
