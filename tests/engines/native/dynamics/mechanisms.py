@@ -86,3 +86,11 @@ def energy(results):
 
 def error(results, channel, expected):
     return np.abs(results[channel] - expected).max()
+
+
+def stop(joint="rail", **limits):
+    return {"type": "stop", "joint": joint, **limits}
+
+
+def changed(model, **sections):
+    return mechbridge.build(**plain(model.document) | sections)
