@@ -15,7 +15,9 @@ from mechbridge.errors import (
     Problem,
     listing,
 )
+from mechbridge.expression import TIME
 from mechbridge.geometry.measures import CamContact, Displacement, Distance, Measurement
+from mechbridge.geometry.motion import Motions
 from mechbridge.geometry.sums import Sum
 from mechbridge.mechanics import limits_reached
 from mechbridge.mechanics.constraints import Constraints, folded
@@ -23,6 +25,7 @@ from mechbridge.mechanics.coordinates import coordinates_of
 from mechbridge.mechanics.friction import frictions
 from mechbridge.mechanics.mobility import conflict
 from mechbridge.model import Model
+from mechbridge.model.laws import MotionFunction, functions_of
 from mechbridge.results.results import NOT_CHECKED
 from mechbridge.units import Quantity
 
@@ -53,11 +56,9 @@ def ends(record: Record, time: float, message: str) -> LockUpError:
 
 def reaches_stop(record: Record, index: int, t: float, q: Array) -> str:
     """At the scaled time `t` and pose `q`. At the start it is an AssemblyError."""
-    model, scale = record.model, record.scale
-    coordinates, stop = coordinates_of(model, scale.origin), model.stops[index]
-    in_si = q * np.where(coordinates.is_angle, 1.0, scale.length)
-    value = Measurement.of(stop.measure, coordinates.motions(in_si, 0 * q, 0 * q)).value
-    return limits_reached.reaches_stop(model, stop, t * scale.time, float(value))
+    stop = record.model.stops[index]
+    value = Measurement.of(stop.measure, _in_si(record, q, 0 * q)).value
+    return limits_reached.reaches_stop(record.model, stop, t * record.scale.time, float(value))
 
 
 def jams(record: Record, t: float) -> str:
@@ -69,6 +70,25 @@ def crushes(record: Record, cam: str, t: float) -> str:
     time = t * record.scale.time
     message = f"the mechanism locks at t = {time:.7g} s: the follower of {cam} cannot give way."
     return str(Problem(message, record.model.source))
+
+
+def undefined(record: Record, t: float, q: Array, q_dot: Array) -> str:
+    """On a load that has no value in this motion, if there is one."""
+    model, time, motions = record.model, t * record.scale.time, _in_si(record, q, q_dot)
+    for element in model.force_elements:
+        for size in functions_of(element.law).values():
+            if isinstance(size, MotionFunction) and not np.isfinite(size(time, motions)):
+                read = {x: sensor.read(motions) for x, sensor in size.sensors.items()}
+                fault = size.table_fault({TIME: time, **read}) or "keep the motion from there."
+                message = f"the load {element.load} is undefined at t = {time:.5g} s: {fault}"
+                return str(Problem(message, model.source))
+    return ""
+
+
+def _in_si(record: Record, q: Array, q_dot: Array) -> Motions:
+    coordinates = coordinates_of(record.model, record.scale.origin)
+    lengths = np.where(coordinates.is_angle, 1.0, record.scale.length)
+    return coordinates.motions(q * lengths, q_dot * lengths / record.scale.time, 0 * q)
 
 
 def rattles(model: Model, impacts: int) -> EngineError:

@@ -71,6 +71,8 @@ def _stand_ins(model: Model, free: bool) -> Iterator[str]:
         yield f"the direction of {names}"
     if names := listing(element.name for element in frictions(model)):
         yield f"the law that gives the size of {names} from the reactions"
+        if free:
+            yield f"the moments of sticking and slipping at {names}"
     if free and model.run.from_equilibrium:
         yield "the equilibrium from which it starts"
     cams = [model.rows[i].owner for i in one_sided(model)]

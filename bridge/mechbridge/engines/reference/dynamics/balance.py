@@ -91,12 +91,17 @@ class Balance:
         """The velocities at which the touching limits have at `least` these rates.
 
         With them come each contact's impulse, and whether no impulse could give it that rate.
+        Redundant limits share an impulse in an undetermined way, so theirs are NaN.
         """
         jacobian, responses = self.contacts.jacobian(self.pose.q), self._by_share(touching)[0]
         unresisted = (jacobian @ self.q_dot - least) * touching
         low, high = np.where(touching, -np.inf, 0.0), np.zeros(touching.size)
         shares, left = settle(unresisted, -jacobian @ responses.T, low, high)
-        return self.q_dot + shares @ responses, -shares, touching & (left < -_BLOCKED)
+        idle = _idle_shares(responses, touching & (left < STILL))
+        is_shared = np.abs(idle).max(axis=0, initial=0.0) > STILL
+        is_felt = shares < 1e-9 * shares.min()
+        impulses = np.where(is_shared & is_felt[is_shared].any(), np.nan, -shares * is_felt)
+        return self.q_dot + shares @ responses, impulses, touching & (left < -_BLOCKED)
 
     @cached_property
     def _to_adapter(self) -> Array:

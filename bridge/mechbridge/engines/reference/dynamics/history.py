@@ -93,6 +93,8 @@ class History:
     impacts: int = 0
     # The contact that ended the motion, if one did.
     obstacle: int | None = None
+    # Why it failed, for the user, if the model is at fault.
+    cause: str = ""
 
     def segment(self, t: float) -> Segment:
         begun = bisect_right(self.segments, t, key=lambda segment: segment.start)
@@ -120,7 +122,7 @@ class History:
         by_kind: dict[object, list[float]] = {}
         for before, after in pairwise(self.segments):
             if after.impulses.any() or (before.senses != after.senses).any():
-                kind = *before.senses, *after.senses, *(after.impulses > 0)
+                kind = *before.senses, *after.senses, *(after.impulses != 0)
                 by_kind.setdefault(kind, []).append(after.start)
         return by_kind
 

@@ -50,8 +50,8 @@ def strike(system: FreeSystem, instant: Instant, slow: float) -> Struck:
     closed = touching & (after < slow)
     instant = Instant(instant.t, instant.q, q_dot, np.where(contacts.is_limit, ~closed, senses))
     # So slow an approach may be only the integrator's error.
-    counted = (before[touching].min() < -slow) & (impulses > 1e-9 * impulses.max())
-    return Struck(_seated(system, instant, touching, closed), impulses * counted)
+    impulses = np.where(before[touching].min() < -slow, impulses, 0.0)
+    return Struck(_seated(system, instant, touching, closed), impulses)
 
 
 def _seated(

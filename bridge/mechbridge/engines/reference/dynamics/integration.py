@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 
@@ -20,7 +20,6 @@ from mechbridge.engines.reference.dynamics.free_system import FreeSystem, Instan
 from mechbridge.engines.reference.dynamics.history import STENCIL, History, Segment
 from mechbridge.mechanics.constraints import Constraints
 from mechbridge.mechanics.discontinuities import SmoothInterval
-from mechbridge.mechanics.limits_reached import TOUCHING
 from mechbridge.mechanics.mobility import independent_rows, null_space
 
 _LEAST_STEPS = 8
@@ -32,8 +31,9 @@ _MISFIT, _LONGEST_STEP = 3e-3, 0.5
 # Bouncing ends below a speed that falls with the square of the step, as every other error does.
 # Below the second number, a bounce would be no higher than the rounding.
 _SLOW, _SLOWEST = 0.1, 1e-5
-# A bounce of fewer steps than this is one step of its own.
-_SHORT_FLIGHT = 2
+# A bounce takes at least this many steps, each divided like any other: its error must fall with the
+# rest. Below the second number, an integrator's step is mostly rounding.
+_STEPS_IN_FLIGHT, _SHORTEST_STEP = 4, 1e-5
 _MOST_IMPACTS = 5_000
 
 
@@ -133,13 +133,18 @@ class Stepper:
     ) -> tuple[Segment, Instant | None]:
         start, flight = solved.sample, self._flight(solved)
         kept = self._independent_rows(start.q)
-        if flight < _SHORT_FLIGHT * step:
-            # Taylor's polynomial is of second order too, and needs no integrator to be set up.
-            step, count, feedback = flight / 4, STENCIL, None
+        least, span = _STEPS_IN_FLIGHT * self.parts, count * step
+        if is_short := flight < least * step:
+            step = flight / least
+            count = min(int(span / step), 2 * least + _LEAST_STEPS)
+        if is_short and step < _SHORTEST_STEP:
+            # So brief a flight is Taylor's polynomial.
+            step, count, feedback = min(flight / 4, span / STENCIL), STENCIL, None
             times = step * np.arange(count + 1)[:, None]
             steps = iter(start.q + times * start.q_dot + times**2 / 2 * start.q_ddot)
         else:
             steps, feedback = self._launch(t, solved, kept, step)
+            steps = _without_offset(steps) if is_short else steps
         poses, filled = np.empty((count + 1, start.q.size)), 0
         while True:
             checked = max(filled - STENCIL, 0)
@@ -163,14 +168,15 @@ class Stepper:
                 return segment, None if failed else segment.instant(segment.time(count))
 
     def _flight(self, solved: Solved) -> float:
-        """How soon a limit that has just been struck would close again, at its acceleration."""
+        """The shortest bounce that is under way, from impact to impact, at its acceleration."""
         contacts, at = self.system.contacts, solved.sample
-        if not (parting := contacts.is_limit & (solved.senses > 0)).any():
+        if not (is_open := contacts.is_limit & (solved.senses > 0)).any():
             return math.inf
-        rates = contacts.rates(at.q, at.q_dot)
-        accelerations = contacts.accelerations(at.q, at.q_dot, at.q_ddot)
-        parting &= (contacts.gaps(at.q) < TOUCHING) & (rates > AT_REST) & (accelerations < 0)
-        return float(np.min(-2 * rates[parting] / accelerations[parting], initial=math.inf))
+        falls = -contacts.accelerations(at.q, at.q_dot, at.q_ddot)
+        drops = 2 * (falls * contacts.gaps(at.q)).clip(0)
+        speeds = np.sqrt(contacts.rates(at.q, at.q_dot) ** 2 + drops)
+        bouncing = is_open & (speeds > AT_REST) & (falls > 0)
+        return float(np.min(2 * speeds[bouncing] / falls[bouncing], initial=math.inf))
 
     def _independent_rows(self, q: Array) -> list[int]:
         constraints, rank = self.system.constraints, self.system.rank
@@ -219,3 +225,13 @@ class Stepper:
             turns = np.abs(np.diff(angles, axis=0, prepend=angles[:1])).max(axis=1)
         sound = (misfits < _MISFIT) & (turns < _LONGEST_STEP) & np.isfinite(poses).all(axis=1)
         return first + int(np.append(sound, False).argmin())
+
+
+def _without_offset(steps: Iterator[Array]) -> Iterator[Array]:
+    """All poses but the first share an error, which may be a good part of a bounce's height."""
+    poses = np.array(list(islice(steps, STENCIL + 1)))
+    offset = 0 * poses[0]
+    if len(poses) > STENCIL:
+        offset = Segment(0.0, 1.0, poses, offset, offset).instant(0.0).q - poses[0]
+    yield poses[0]
+    yield from (pose - offset for pose in chain(poses[1:], steps))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import count, pairwise
 
@@ -66,19 +66,20 @@ def run_free(build: AdapterBuilder, record: Record) -> Results:
     if fine.segments:
         record.notes += _notes(system, fine, coarse, record)
     record.events += _events(system, fine, record)
-    pairs = [(record, check), *_across_switches(system, fine, coarse, record)]
-    uncertainty = _uncertainty([(a.results(), b.results()) for a, b in pairs])
+    results, on_switches = record.results(), _on_switches(fine, coarse, record)
+    uncertainty = _uncertainty(results, check.results(), on_switches)
+    jump_times = tuple(results.t[on_switches].tolist())
     if not record.complete:
         end = min(fine.end, record.next_time)
         pose = fine.poses(np.array([end]))[0] if fine.segments else start.q
-        if obstacle is None:
-            lock = messages.locks(record, end, pose, system.constraints.jacobian(pose))
-        else:
-            cause = _obstructs(system, record, obstacle, end, pose)
+        cause = fine.cause if obstacle is None else _obstructs(system, record, obstacle, end, pose)
+        if cause:
             lock = messages.ends(record, end * scale.time, cause)
-        lock.results = replace(lock.results, uncertainty=uncertainty)
+        else:
+            lock = messages.locks(record, end, pose, system.constraints.jacobian(pose))
+        lock.results = replace(lock.results, uncertainty=uncertainty, jump_times=jump_times)
         raise lock
-    return replace(record.results(), uncertainty=uncertainty)
+    return replace(results, uncertainty=uncertainty, jump_times=jump_times)
 
 
 def _only_rising(progress: Progress | None) -> Progress:
@@ -139,7 +140,8 @@ def _converge(
             # Nobody knows how many rounds are to come, so each takes a fraction of what is left.
             progress(_INTEGRATING * (1 - 0.7 ** (done + (t - start.t) / (until - start.t))))
 
-        return Stepper(system, coarsest, parts, tell).run(start, smooth, until)
+        history = Stepper(system, coarsest, parts, tell).run(start, smooth, until)
+        return _up_to_an_undefined_load(history, record) if history.failed else history
 
     parts, coarse = 1, integrate(1)
     while True:
@@ -167,6 +169,20 @@ def _converge(
             parts, coarse = 2 * parts, fine
 
 
+def _up_to_an_undefined_load(history: History, record: Record) -> History:
+    """An integrator fails within a step or two of where a load loses its value."""
+
+    def cause(t: float) -> str:
+        instant = history.segment(t).instant(t)
+        return messages.undefined(record, t, instant.q, instant.q_dot)
+
+    near = 2 * history.segments[-1].step if history.segments else 0.0
+    if not (near and cause(history.end + near)):
+        return history
+    t = first_time(lambda t: bool(cause(t)), history.end - near, history.end + near, rounds=20)
+    return replace(history, end=t - 1e-3 * near, cause=cause(t))
+
+
 def _gaps(fine: History, coarse: History, start: float) -> tuple[float, float]:
     """In pose, and in velocity over its peak. The last of the way to a lock is left out."""
     if not (fine.segments and coarse.segments) or fine.failed != coarse.failed:
@@ -183,9 +199,11 @@ def _gaps(fine: History, coarse: History, start: float) -> tuple[float, float]:
 
 
 def _locked(system: FreeSystem, fine: History, coarse: History) -> bool:
-    """Whether both stopped together, at a pose that is nearly singular."""
+    """Whether both stopped together, for a known cause or at a pose that is nearly singular."""
     if not fine.segments or abs(fine.end - coarse.end) > _SAME_LOCK * system.model.run.duration:
         return False
+    if fine.cause:
+        return True
     poses = fine.poses(np.linspace(fine.segments[0].start, fine.end, _PROBES))
     if folded(system.model.rows, system.constraints.coordinates.seen_from_origin(poses[-1])):
         return True
@@ -226,32 +244,23 @@ def _events(system: FreeSystem, history: History, record: Record) -> Iterator[Ev
                 yield Event(float(time), contact.name, impulse)
 
 
-def _across_switches(
-    system: FreeSystem, fine: History, coarse: History, record: Record
-) -> list[tuple[Record, Record]]:
-    """The samples that may in truth lie across a switch, and the motion just across it."""
-    times, own, across = record.times[: len(record.samples)], [], []
+def _on_switches(fine: History, coarse: History, record: Record) -> np.ndarray:
+    """Which samples may in truth lie across a switch."""
+    times = record.times[: len(record.samples)] / record.scale.time
+    found = np.zeros(times.size, bool)
     for t, doubt in fine.uncertain_switches(coarse):
-        for i in np.flatnonzero(np.abs(times / record.scale.time - t) <= doubt).tolist():
-            is_after = times[i] / record.scale.time >= t
-            segment = fine.segment(math.nextafter(t, -math.inf) if is_after else t)
-            solved = segment.solve_at(system, segment.instant(t))
-            if solved and solved.obstacle is None:
-                own.append(i)
-                across.append(solved.sample)
-    near = Record(record.model, record.scale, times[own], samples=[record.samples[i] for i in own])
-    return [(near, replace(near, samples=across))] if own else []
+        found |= np.abs(times - t) <= doubt
+    return found
 
 
-def _uncertainty(pairs: Sequence[tuple[Results, Results]]) -> dict[str, float]:
-    """From pairs of results that may each be right. The very first are those that are reported."""
-    results = pairs[0][0]
+def _uncertainty(results: Results, coarse: Results, on_switches: np.ndarray) -> dict[str, float]:
+    both = min(results.t.size, coarse.t.size)
 
-    def gap(name: str, one: Results, other: Results) -> float:
-        both = min(one.t.size, other.t.size)
-        return largest_finite(one[name][:both] - other[name][:both])
+    def gap(name: str) -> float:
+        jumps = on_switches[:both] & (results.quantity(name).level != "position")
+        return largest_finite((results[name][:both] - coarse[name][:both])[~jumps])
 
-    gaps = {name: max(gap(name, *pair) for pair in pairs) for name in results}
+    gaps = {name: gap(name) for name in results}
     floors: dict[Quantity, float] = {}
     for name, channel in results.channels.items():
         if not channel.diagnostic:

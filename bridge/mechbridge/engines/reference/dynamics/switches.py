@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mechbridge.engines.reference.dynamics.contacts import AT_REST
+from mechbridge.engines.reference.dynamics.contacts import AT_REST, Contacts
 from mechbridge.engines.reference.dynamics.free_system import FreeSystem, Instant
 from mechbridge.engines.reference.dynamics.history import STENCIL, Segment
 from mechbridge.engines.reference.path_following import first_time
@@ -65,15 +65,12 @@ def _reversal(system: FreeSystem, segment: Segment, first: int) -> Instant | Non
 
 def _impact(system: FreeSystem, segment: Segment, first: int) -> Instant | None:
     """The first instant at which an open limit has no gap left, and is closing."""
-    contacts, first = system.contacts, max(first, 1)
+    contacts = system.contacts
     if not (is_open := contacts.is_limit & (segment.senses > 0)).any():
         return None
-    gaps = contacts.gaps(segment.poses[first:])
-    # The integrator's error may make a gap negative while it is only beginning to open.
-    closing = np.flatnonzero((is_open & (gaps[1:] < np.minimum(gaps[:-1], -1e-14))).any(axis=1))
-    if not closing.size:
+    if (steps := min(_closings(contacts, segment, first, is_open), default=None)) is None:
         return None
-    index, start = first + 1 + int(closing[0]), segment.instant(segment.start)
+    start = segment.instant(segment.start)
     slowest = AT_REST + segment.step**2
     released = (contacts.gaps(segment.poses[0]) < TOUCHING) & (
         contacts.rates(start.q, start.q_dot) < slowest
@@ -85,8 +82,26 @@ def _impact(system: FreeSystem, segment: Segment, first: int) -> Instant | None:
             (watched & (contacts.gaps(at.q) < 0) & (contacts.rates(at.q, at.q_dot) < 0)).any()
         )
 
-    early = segment.time(index - 1 if index > 2 else 0)
-    return segment.instant(first_time(struck, early, segment.time(index), rounds=30))
+    late, early = map(segment.time, steps)
+    return segment.instant(first_time(struck, early, late, rounds=30))
+
+
+def _closings(
+    contacts: Contacts, segment: Segment, first: int, is_open: NDArray[np.bool_]
+) -> Iterator[tuple[float, int]]:
+    """Places among the steps at which an open limit has been passed, each with a step before."""
+    gaps = contacts.gaps(segment.poses[first:])[:, is_open]
+    before, middle, after = gaps[:-2], gaps[1:-1], gaps[2:]
+    # The integrator's error may make a gap negative while it is only beginning to open.
+    for i in np.flatnonzero((after < np.minimum(middle, -1e-14)).any(axis=1))[:1].tolist():
+        yield first + i + 2, first + i + 1 if first + i else 0
+    # A limit may be grazed between two steps, at the vertex of the parabola through three.
+    slope, bend = (after - before) / 2, before - 2 * middle + after
+    dips = (before > TOUCHING) & (np.abs(slope) < bend) & (2 * middle * bend < slope**2)
+    for i, limit in np.argwhere(dips).tolist():
+        vertex = first + i + 1 - slope[i, limit] / bend[i, limit]
+        if contacts.gaps(segment.instant(segment.time(vertex)).q)[is_open][limit] < 0:
+            yield vertex, first + i
 
 
 def _breakaway(system: FreeSystem, segment: Segment, times: Sequence[float]) -> Instant | None:
