@@ -48,6 +48,18 @@ def test_stops_end_a_drivers_range_through_a_rack():
     assert "At 20 rad it meets the stop end." in said(findings)
 
 
+def test_a_driver_may_start_on_a_stop():
+    end = {"type": "stop", "body": "crank", "min": "drawn", "max": 2}
+    findings = mechbridge.check(machines.slider_crank(end=end))
+    assert findings.error is None
+    assert findings.limits["motor"] == pytest.approx((math.atan2(8, 6), 2))
+
+
+@pytest.mark.slow
+def test_a_curved_slots_ends_limit_its_driver():
+    assert mechbridge.check(machines.spiral_slot()).limits["motor"] == pytest.approx((-2, 1))
+
+
 def test_friction_is_listed_and_a_branch_beyond_a_stop_is_marked():
     wall = {"type": "stop", "point": "C", "axis": "x", "min": 0}
     rub = {"type": "friction", "pin": "B", "coefficient": 0.1, "radius": 0.02}

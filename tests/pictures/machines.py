@@ -71,13 +71,13 @@ def rack_drive(**loads):
     )
 
 
-def coupled(factor=-0.02, **loads):
+def coupled(**loads):
     return machine(
         points={"O": [0, 0], "A": [0.1, 0], "G": [0, -0.2], "S": [0.1, -0.2]},
         bodies={"ground": ground("O", "G"), "arm": body("O", "A"), "block": body("S")},
         joints={
             "way": slide("ground.G", "block.S", 0),
-            "link": {"type": "coupler", "factors": {"way.position": 1, "arm.angle": factor}},
+            "link": {"type": "coupler", "factors": {"way.position": 1, "arm.angle": -0.02}},
         },
         drivers=motor("arm"),
         loads=loads,
@@ -99,7 +99,15 @@ def eccentric(gap=0.0, **follower):
     )
 
 
-def geared_five_bar(teeth=(20, 30), start=0.0):
+def spiral_slot():
+    """It reaches from -1 to 2 rad, and its pin starts at 0."""
+    slot = {"between": ["disc.O", "stem.F"], "radius": "0.07 + 0.01*s", "range": [-1, 2]}
+    document = eccentric().document
+    joints = document["joints"] | {"track": {"type": "cam", **slot}}
+    return machine(**document | {"joints": joints, "drivers": motor("disc", "0.5*t")})
+
+
+def geared_five_bar():
     return machine(
         points={"A": [0, 0], "B": [0, 0.1], "C": [0.15, 0.42], "D": [0.4, 0], "E": [0.3, 0]},
         bodies={
@@ -109,8 +117,8 @@ def geared_five_bar(teeth=(20, 30), start=0.0):
             "right": body("C", "D"),
             "wheel": body("E", "D"),
         },
-        joints={"mesh": {"type": "gear", "between": ["crank.A", "wheel.E"], "teeth": list(teeth)}},
-        drivers=motor("crank", f"drawn + {start} + t"),
+        joints={"mesh": {"type": "gear", "between": ["crank.A", "wheel.E"], "teeth": [20, 30]}},
+        drivers=motor("crank", "drawn + t"),
     )
 
 

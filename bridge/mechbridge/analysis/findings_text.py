@@ -170,7 +170,7 @@ def _limits(page: Page, findings: Facts) -> None:
         low, high = (_short(page, findings, driver, x) for x in (values.min(), values.max()))
         scope = _range_text(page, findings, driver, ends)
         page.item(f"{name} {scope}. The run asks for {low} to {high}.")
-        for end in ends if model.stops or findings.speed_ratios else ():
+        for end in ends if model.stops else ():
             cause = f"it meets the stop {end.stop}" if end.stop else "the mechanism locks"
             if math.isfinite(end.value):
                 page.detail(f"At {_short(page, findings, driver, end.value)} {cause}.")
@@ -179,13 +179,14 @@ def _limits(page: Page, findings: Facts) -> None:
 def _range_text(page: Page, findings: Facts, driver: Driver, ends: tuple[End, End]) -> str:
     limits = [end.value for end in ends]
     low, high = (_short(page, findings, driver, x) for x in limits)
+    tried = ", as far as it was tried" * _is_coupled(findings.model)
     match tuple(map(math.isfinite, limits)):
         case True, True:
             return f"can move from {low} to {high}" if low != high else f"cannot move from {low}"
         case True, False:
-            return f"can move from {low} upward"
+            return f"can move from {low} upward{tried}"
         case False, True:
-            return f"can move from {high} downward"
+            return f"can move from {high} downward{tried}"
     if driver.quantity is not Quantity.ANGLE:
         return "never locks"
     if not _is_coupled(findings.model):

@@ -62,6 +62,8 @@ def _mesh(page: Page, mesh: Mesh) -> None:
 def _cam(page: Page, findings: Facts, joint: Joint, cam: Cam) -> None:
     (row,) = joint.rows
     follower = "flat face" if isinstance(joint.contact, FaceContact) else "knife edge"
+    if row.restitution is None and not isinstance(joint.contact, FaceContact):
+        follower = "pin"
     if row.value:
         follower = f"roller of radius {page.amount(row.value, Quantity.LENGTH)}"
     first, second = (at.body for at in joint.markers)

@@ -21,8 +21,9 @@ from mechbridge.units import Quantity
 
 # The least and the most turns that an angle is tried for, and the sizes for a length.
 _TURNS, _MOST_TURNS, _LENGTHS = 2, 200, 100
-# A distance ends at zero, where it has no direction.
-_NEARLY_ALL = 0.999
+# The part of the way that is tried first. At its very end a distance may have no direction, and a
+# pin that has left its slot may be infinitely far off.
+_NEARLY_ALL = 0.99
 
 
 class End(NamedTuple):
@@ -36,10 +37,11 @@ class End(NamedTuple):
 def driver_ranges(model: Model) -> dict[str, tuple[End, End]]:
     """The low end and the high one. Friction, which depends on the loads, is left out."""
     model = without_loads(model)
-    goes_on = model.stops or any(isinstance(row.measure, Sum) for row in model.rows)
+    # Only a run meets a stop or a slot's end, or a lock that lies many turns away.
+    needs_run = model.stops or model.slots or any(isinstance(x.measure, Sum) for x in model.rows)
     return {
         name: (_end(model, name, low, -1), _end(model, name, high, 1))
-        if goes_on and low < high
+        if needs_run and low < high
         else (End(low), End(high))
         for name, (low, high) in driver_limits(model).items()
     }
@@ -59,16 +61,19 @@ def _end(model: Model, name: str, lock: float, side: int) -> End:
     run, driver = model.run, model.drivers[name]
     start = float(driver.motion(run.start))
     if math.isfinite(lock):
-        reach = abs(lock - start) * (
-            _NEARLY_ALL if type(driver.measure) is Distance and not lock else 1
-        )
+        if not (model.stops or model.slots):
+            return End(lock)
+        reach = abs(lock - start)
     elif driver.quantity is Quantity.ANGLE:
         reach = math.tau * min(math.ceil(max(_turns(model, name)) - 1e-6), _MOST_TURNS)
     else:
         reach = _LENGTHS * model.size
     ramped = _ramped(model, name, side * reach / run.duration)
     try:
-        _motions(ramped, run.end)
+        if math.isfinite(lock):
+            _motions(ramped, run.start + _NEARLY_ALL * run.duration)
+        if lock or type(driver.measure) is not Distance:
+            _motions(ramped, run.end)
     except LockUpError as ending:
         value = float(ramped.drivers[name].motion(ending.time))
         before = max(run.start, ending.time - 1e-9 * run.duration)

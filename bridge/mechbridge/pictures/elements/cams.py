@@ -7,7 +7,7 @@ import numpy as np
 from mechbridge.arrays import ComplexArray, cross, rotor
 from mechbridge.geometry.cams import Profile
 from mechbridge.geometry.measures import CamContact, FaceContact, Marker
-from mechbridge.model import Model
+from mechbridge.model import GROUND, Model
 from mechbridge.model.parts import Row
 from mechbridge.pictures import style
 from mechbridge.pictures.elements.pieces import CIRCLE, Band, Plane, Poses, covering, strip
@@ -37,11 +37,8 @@ def _outline(profile: Profile) -> tuple[ComplexArray, ComplexArray]:
 
 
 def _cam(poses: Poses, row: Row, cam: CamContact) -> Iterator[Band]:
-    unit, plane, (points, normals) = (
-        poses.unit,
-        Plane(cam.tail, cam.u, cam.v),
-        _outline(cam.profile),
-    )
+    unit, plane = poses.unit, Plane(cam.tail, cam.u, cam.v)
+    points, normals = _outline(cam.profile)
     # In space it is deep enough to carry its follower.
     depth = covering(np.append(poses.within(plane, poses.follow(cam.tip))[1], 0), 1.3 * unit)
     is_groove = row.restitution is None and not isinstance(cam, FaceContact)
@@ -53,6 +50,12 @@ def _cam(poses: Poses, row: Row, cam: CamContact) -> Iterator[Band]:
         yield Band(plane, near, near - _WALL * unit * normals, depth)
     if is_groove:
         yield Band(plane, far, far + _WALL * unit * normals, depth)
+    if not cam.profile.closed and cam.tail.body != GROUND:
+        # An arm joins the slot's nearer wall to the point that carries it.
+        middle, wall = _VERTICES // 2, radius + _WALL * unit
+        foot = min((points[middle] + side * wall * normals[middle] for side in (-1, 1)), key=abs)
+        arm, across = np.array([0, foot]), 1j * unit * rotor(np.angle(foot))
+        yield Band(plane, arm + across, arm - across, depth)
     yield from _follower(poses, cam, radius)
 
 
