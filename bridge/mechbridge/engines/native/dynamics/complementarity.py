@@ -18,8 +18,9 @@ from mechbridge.arrays import Array
 # The size of a stop. Unlike infinity, it can be multiplied by zero.
 UNBOUNDED = 1e100
 _ITERATIONS = 30
-# Misfits of friction's size: one that is rounding, and one that an arbitrary sharing may leave.
-_SETTLED, _SHARED = 1e-13, 1e-3
+# Misfits of friction's size: one that is sought, one that may be rounding, and one that an arbitrary
+# sharing among contacts at rest may leave.
+_SETTLED, _STALLED, _SHARED = 1e-13, 1e-9, 1e-3
 # Friction that multiplies the forces by more than this has as good as jammed.
 _MOST_GAIN = 1e9
 
@@ -101,9 +102,9 @@ class ContactProblem:
             previous = misfit
             misfit = np.where(pinned[:, frictions], np.abs(excess), excess).max(axis=1)
             reach = np.minimum(scale + wanted.max(axis=1), _MOST_GAIN * scale)
-            settled |= (
-                misfit <= np.where(stable & (misfit > previous / 2), _SHARED, _SETTLED) * reach
-            )
+            allowed = np.where((~pinned).sum(axis=1) > 1, _SHARED, _STALLED)
+            has_stalled = stable & (misfit > previous / 2)
+            settled |= misfit <= np.where(has_stalled, allowed, _SETTLED) * reach
             if settled.all():
                 break
             gain *= stable[:, None, None]

@@ -107,14 +107,19 @@ class Stepper:
     def _restart(self, interval: SmoothInterval) -> None:
         system, before = self._system, self._state
         state = replace(before, t=max(before.t, interval.first))
+        # What happens at once is told as at the start, and not a rounding later.
+        at_once = before.t - self._run.start < _SHORTEST * self._run.duration
+        time = self._run.start if at_once else before.t
         try:
             if before.t == self._run.start:
                 state, a = transitions.start(system, state, self._resolution())
             else:
                 state, a, events = transitions.restart(system, state, self._resolution())
-                self.events += [replace(event, time=before.t) for event in events]
+                self.events += [replace(event, time=time) for event in events]
         except np.linalg.LinAlgError:
-            raise StuckError(state) from None
+            raise StuckError(replace(state, t=time)) from None
+        except StuckError as stuck:
+            raise StuckError(replace(stuck.state, t=time), stuck.message) from None
         self._state, self._past = replace(state, t=before.t), a
         self._width = max(self._width, 1e-6 * self._run.duration)
         self._require_no_chatter(before)
