@@ -11,24 +11,26 @@ from mechbridge.engines.chrono import description as ch
 from mechbridge.engines.chrono.installation import find_chrono, version_of
 from mechbridge.engines.chrono.model_state import ModelState
 from mechbridge.engines.chrono.row_forces import row_forces
-from mechbridge.errors import InputError, listing
+from mechbridge.engines.chrono.runtime.contacts import Stop
+from mechbridge.errors import InputError
 from mechbridge.geometry.motion import Motions
+from mechbridge.into_chrono import stepped_faults
 from mechbridge.into_chrono.held_tables import hold_tables, table_ends
 from mechbridge.into_chrono.mounting import MountedBuilder
 from mechbridge.into_chrono.preparing import Prepared
 from mechbridge.into_chrono.shaking import shaking
+from mechbridge.into_chrono.solver_advice import can_hold_contacts, contact_advice
 from mechbridge.mechanics import loads
 from mechbridge.mechanics.constraints import Constraints
+from mechbridge.mechanics.reactions import Reactions
 from mechbridge.model import GROUND, Model
 from mechbridge.results import Results
 from mechbridge.results.channels import force_channels, motion_channels
 from mechbridge.results.outputs import with_outputs
-from mechbridge.results.results import Channel
+from mechbridge.results.results import Channel, Event
 
 # Chrono's accelerations are changes of velocity, which lags the pose and first has to fall behind.
 _ROUGH_STEPS = 2
-# A joint is open if its gap is more than this, in sizes of the mechanism or in radians.
-_OPEN = 0.01
 
 
 class ChronoMechanism:
@@ -68,6 +70,9 @@ class ChronoMechanism:
             for i, x in enumerate(model.rows)
             if x.restitution is not None and x.owner in built.contacts
         ]
+        self._stops = {name: x for name, x in built.contacts.items() if isinstance(x, Stop)}
+        # The samples that end the step of an impact.
+        self._jump_times: list[float] = []
         self._gravities: list[Vectors] = []
         self._steps: list[int] = []
         self._ground_moved = False
@@ -85,6 +90,9 @@ class ChronoMechanism:
         t = self.model.run.start + (self._system.GetChTime() - self._began)
         if self._times and t <= self._times[-1]:
             raise InputError(f"t = {t:g} s is recorded already. Step the system between samples.")
+        holding = [name for name, each in self._built.contacts.items() if each.automatic]
+        if holding and not can_hold_contacts(self._system):
+            raise InputError(f"{contact_advice(holding)} Keep those that it had.")
         place = self._place()
         seen = self._seen_from(place)
         state = self._state(t, seen)
@@ -92,6 +100,10 @@ class ChronoMechanism:
         self._times.append(t)
         self._states.append(state)
         self._steps.append(self._system.GetNumSteps() - self._steps_before)
+        for stop in self._stops.values():
+            stop.note_impact()
+        if any(stop.struck for stop in self._stops.values()):
+            self._jump_times.append(t)
         self._ground_moved |= bool(place.GetPosDt().Length() or place.GetAngVelLocal().Length())
         if self.model.has_forces:
             gravity = self._system.GetGravitationalAcceleration() + self._added_gravity
@@ -109,30 +121,61 @@ class ChronoMechanism:
         t, (q, q_dot, q_ddot) = np.array(self._times), np.stack(self._states, axis=1)
         motions = self._coordinates.motions(q, q_dot, q_ddot)
         channels = motion_channels(self.model, motions)
-        undetermined = self._start.undetermined
+        faults = [
+            *stepped_faults.open_joints(self._constraints, t, q, self._lifting),
+            *stepped_faults.passed_limits(self.model, t, motions),
+        ]
         if self.model.has_forces:
-            channels |= self._force_channels(t, q, motions)
+            forces, reactions = self._reactions(q)
+            channels |= self._force_channels(t, motions, forces, reactions)
+            smooth = (np.array(self._steps) > _ROUGH_STEPS) & ~np.isin(t, self._jump_times)
+            faults += stepped_faults.unsettled_friction(self.model, reactions, motions, smooth)
         if self._steps[0] == 0:
             self._fill_in_start(channels, t.size)
-        notes = (*self.notes, *self._notes(t))
-        if opened := self._open_joints(t, q):
-            warnings.warn(opened, stacklevel=2)
-            notes = (opened, *notes)
-        version, singular = version_of(find_chrono()), self._start.singular_times
-        results = Results(t, channels, "Chrono", version, self.model, notes, undetermined, singular)
+        for fault in faults:
+            warnings.warn(fault, stacklevel=2)
+        results = Results(
+            t,
+            channels,
+            "Chrono",
+            version_of(find_chrono()),
+            self.model,
+            notes=(*faults, *self.notes, *self._notes(t)),
+            undetermined=self._start.undetermined,
+            singular_times=self._start.singular_times,
+            events=self._events(),
+            jump_times=tuple(self._jump_times),
+        )
         return with_outputs(results)
 
-    def _force_channels(self, t: Array, q: Array, motions: Motions) -> dict[str, Channel]:
-        model, forces = self._constraints.model, np.array(self._forces)
+    def _events(self) -> tuple[Event, ...]:
+        shift = self.model.run.start - self._began
+        events = (
+            Event(time + shift, name, impulse)
+            for name, stop in self._stops.items()
+            for time, impulse in stop.impacts.items()
+            if time + shift < self._times[-1]
+        )
+        return tuple(sorted(events, key=lambda event: event.time))
+
+    def _reactions(self, q: Array) -> tuple[Array, Reactions]:
+        """The rows' forces, and what they add up to."""
+        forces = np.array(self._forces)
         found = {name: np.array(history) for name, history in self._found.items()}
         for i in self._lifting:
-            forces[:, i] = found.pop(model.rows[i].owner)
+            forces[:, i] = found.pop(self.model.rows[i].owner)
         reactions = self._constraints.reactions(q, -forces)
         reactions.loads |= found
+        return forces, reactions
+
+    def _force_channels(
+        self, t: Array, motions: Motions, forces: Array, reactions: Reactions
+    ) -> dict[str, Channel]:
+        model = self._constraints.model
         channels = force_channels(
             model, t, motions, lambda: reactions, undetermined=self._start.undetermined
         )
-        force, moment = shaking(model, t, motions, forces, found)
+        force, moment = shaking(model, t, motions, forces, reactions.loads)
         sums = [*components(force), *(components(moment) if model.spatial else [moment])]
         names = ("fx", "fy", "fz", "mx", "my", "mz") if model.spatial else ("fx", "fy", "mz")
         for name, values in zip(names, sums, strict=True):
@@ -156,22 +199,6 @@ class ChronoMechanism:
             yield f"Before Chrono's first step, accelerations and forces are {native}."
         if any(0 < steps <= _ROUGH_STEPS for steps in self._steps[: _ROUGH_STEPS + 1]):
             yield "Accelerations and forces are rough in Chrono's first two steps."
-
-    def _open_joints(self, t: Array, q: Array) -> str:
-        constraints, undriven = self._constraints, np.zeros((t.size, len(self.model.drivers)))
-        residuals = constraints.phi(q, undriven) / constraints.row_scales
-        residuals[:, self._lifting] = np.minimum(residuals[:, self._lifting], 0.0)
-        # Written so that NaN is open too.
-        opened = ~(np.abs(residuals[:, : constraints.joint_rows]) <= _OPEN)
-        if not opened.any():
-            return ""
-        owners = (constraints.rows[i].owner for i in np.flatnonzero(opened.any(axis=0)))
-        return (
-            f"The joints have opened at {listing(dict.fromkeys(owners))}, first by t = "
-            f"{t[opened.any(axis=1)][0]:.6g} s, so these results are wrong. Unless the mechanism "
-            "has locked, use ChSolverSparseLU and shorter steps, or call "
-            "system.SetMaxPenetrationRecoverySpeed(1e9)."
-        )
 
     def _fill_in_start(self, channels: Mapping[str, Channel], samples: int) -> None:
         for name, channel in channels.items():

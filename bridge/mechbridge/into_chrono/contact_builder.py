@@ -38,6 +38,12 @@ def braked(description: ch.Description) -> list[str]:
     return [load.name for load in description.loads if load.name + _SLIP in description.gauges]
 
 
+def without_sticking(description: ch.Description) -> ch.Description:
+    slips = {name + _SLIP for name in braked(description)}
+    gauges = {name: gauge for name, gauge in description.gauges.items() if name not in slips}
+    return replace(description, gauges=gauges)
+
+
 class ContactBuilder(Builder):
     def joint(self, part: ch.Joint) -> Any:
         link = super().joint(part)
@@ -52,7 +58,7 @@ class ContactBuilder(Builder):
         """
         for name in braked(self.description):
             gauge = name + _SLIP
-            parts = self.loads[name], self.gauges[gauge]
+            parts = self.loads[name], self.gauges[gauge], stops
             self.contact(runtime.Brake(*parts, **self._sizes(gauge)), name, "brake")
         for stop in self.description.stops:
             ends = self.description.gauges[stop.gauge]

@@ -22,6 +22,7 @@ from mechbridge.errors import InputError, LockUpError, listing
 from mechbridge.expression import TimeFunction
 from mechbridge.into_chrono import solver_advice
 from mechbridge.into_chrono.change_points import find_singularities
+from mechbridge.into_chrono.contact_builder import braked, without_sticking
 from mechbridge.into_chrono.held_tables import table_notes
 from mechbridge.into_chrono.native_run import NativeRun, preview
 from mechbridge.into_chrono.preparing import SINGULAR_START, Prepared, prepare
@@ -63,6 +64,13 @@ def add_to_chrono(
     notes, cautions = [*prepared.notes, *table_notes(model), *stepping_notes(model)], []
     if not solver_advice.has_direct_solver(system):
         cautions.append(f"The system's solver is iterative. {solver_advice.SOLVER_ADVICE}")
+    free, holds = mobility(model).freedom > 0, solver_advice.can_hold_contacts(system)
+    if free and description.stops and not holds:
+        advice = solver_advice.contact_advice(stop.name for stop in description.stops)
+        raise InputError(f"{advice} Set those first.")
+    if (names := braked(description)) and not holds:
+        notes.append(f"{solver_advice.contact_advice(names)} Here a standstill chatters instead.")
+        description = without_sticking(description)
     if lacking != added and any(body.mass for body in model.moving):
         cautions.append(_gravity_caution(model, felt.run.gravity))
     if prepared.start.singular_times:
@@ -87,7 +95,6 @@ def add_to_chrono(
     from mechbridge.into_chrono.mounting import MountedBuilder
 
     start = model.run.start - system.GetChTime()
-    free = mobility(model).freedom > 0
     built = MountedBuilder(description, prepared.meshes, start, place, ground, prefix, free)
     for item in built.items:
         system.Add(item)

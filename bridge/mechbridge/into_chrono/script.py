@@ -100,6 +100,9 @@ def write_script(prepared: Prepared, native: NativeRun, path: Path) -> tuple[str
     meshes = mesh_files(path, prepared.meshes)
     builder = ScriptBuilder(prepared.description, meshes, model.run.start, standstill, free)
     limits = [*table_notes(model), *stepping_notes(model)]
+    stops = [stop.name for stop in prepared.description.stops if free]
+    if holding := [*stops, *braked(prepared.description)]:
+        limits.append(solver_advice.contact_advice(holding))
     if (longest := solver_advice.longest_step(model, native.results)) < solver_advice.LONG_STEP:
         limits.append(solver_advice.step_advice(longest))
     kind = "spatial" if model.spatial else "planar"
@@ -157,8 +160,11 @@ def _main(prepared: Prepared, native: NativeRun, builder: ScriptBuilder) -> Iter
     angles = {body.name: float(prepared.start[f"{body.name}.angle"][0]) for body in planar}
     options: dict[str, Any] = {"start_angles": {n: x for n, x in angles.items() if abs(x) > 3}}
     if mobility(model).freedom:
-        is_smooth = not (prepared.description.stops or braked(prepared.description))
-        method, travel = "ForwardDynamics" if is_smooth else "NonsmoothDynamics", _FREE_TRAVEL
+        method, travel = "ForwardDynamics", _FREE_TRAVEL
+        if prepared.description.stops or braked(prepared.description):
+            method = "NonsmoothDynamics"
+        elif builder.has_knots or builder.has_pieces:
+            method = "PiecewiseDynamics"
         corners = (corner_times(f, model.run.start, model.run.end) for f in builder.functions)
         options["corners"] = sorted({t for times in corners for t in times.tolist()})
         options["parts"] = Code("int(parts)")
@@ -174,11 +180,13 @@ def _main(prepared: Prepared, native: NativeRun, builder: ScriptBuilder) -> Iter
     settings = Code("Settings")(Code("START, END, GRAVITY, SIZE"), step=step, **given)
     yield printed(settings, "settings = ", "    ")
     yield from _table(prepared)
-    iterates = model.has_forces and (frictions(model) or any(row.separation for row in model.rows))
-    iteration = {"iteration": Code("ForceIteration(exported_items)")} if iterates else {}
-    yield printed(
-        Code(method)(Code("exported_items, table, settings"), **iteration), "simulation = ", "    "
-    )
+    aids = {}
+    if model.has_forces and (frictions(model) or any(row.separation for row in model.rows)):
+        aids["iteration"] = Code("ForceIteration(exported_items)")
+    if builder.has_knots:
+        aids["off_knots"] = Code("OffKnots(exported_items)")
+    simulation = Code(method)(Code("exported_items, table, settings"), **aids)
+    yield printed(simulation, "simulation = ", "    ")
 
 
 def _table(prepared: Prepared) -> Iterator[str]:

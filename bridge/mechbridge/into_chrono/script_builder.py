@@ -10,7 +10,7 @@ from typing import Any
 from mechbridge.engines.chrono import description as ch
 from mechbridge.expression import TIME, TimeFunction
 from mechbridge.geometry.cams import Profile
-from mechbridge.into_chrono.contact_builder import ContactBuilder
+from mechbridge.into_chrono.contact_builder import ContactBuilder, braked
 from mechbridge.into_chrono.embedding import runtime_names
 from mechbridge.into_chrono.function_source import Printer
 from mechbridge.into_chrono.transcript import Code, Transcript, printed
@@ -32,9 +32,11 @@ class ScriptBuilder(ContactBuilder):
         self.transcript, self.printer, self.standstill = Transcript(), Printer(), standstill
         # The functions of time that the statements define.
         self.functions: list[TimeFunction] = []
+        # Whether a cam's profile is made of pieces, and whether a formula of the motion is.
+        self.has_knots = self.has_pieces = False
         self._taken = {*keyword.kwlist, *runtime_names(), "t", "stops"}
         super().__init__(description, self.transcript.module, start)
-        if description.stops:
+        if description.stops or braked(description):
             self.transcript.line()
             self.transcript.line("stops = []")
         self.add_contacts(self.runtime, Code("stops"), free=free)
@@ -92,6 +94,7 @@ class ScriptBuilder(ContactBuilder):
     def formula(self, function: MotionFunction) -> Any:
         """Its arguments are named after the channels. Each has a dot, so none hides anything."""
         self.functions += function.in_time
+        self.has_pieces |= any(x.operation in ("select", "floor", "spline") for x in function.nodes)
         names = [re.sub("[-.@ ]", "_", sensor.name) for sensor in function.sensors.values()]
         is_plain = all(
             re.fullmatch("(?!term_|SPLINE_)[A-Za-z][A-Za-z0-9_]{1,40}", x) for x in names
@@ -102,6 +105,7 @@ class ScriptBuilder(ContactBuilder):
         return Code(self.printer(function.tree, variables))
 
     def profile(self, profile: Profile) -> Any:
+        self.has_knots |= bool(profile.knots)
         x, y = (TimeFunction(tree).trees for tree in (profile.x, profile.y))
         trees = {"x": x[0], "y": y[0], "dx": x[1], "dy": y[1]}
         given = {name: Code(self.printer(tree, {TIME: "s"})) for name, tree in trees.items()}

@@ -3,12 +3,14 @@
 import math
 import re
 import tempfile
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from mechbridge.engines.chrono.installation import find_chrono
+from mechbridge.errors import listing
 from mechbridge.mechanics.constraints import Constraints
 from mechbridge.model import Model
 from mechbridge.model.parts import IDENTITY
@@ -29,6 +31,19 @@ _DIRECT_SOLVERS = ("Type_SPARSE_LU", "Type_SPARSE_QR", "Type_PARDISO_MKL", "Type
 
 def has_direct_solver(system: Any) -> bool:
     return system.GetSolverType() in [getattr(find_chrono().ChSolver, n) for n in _DIRECT_SOLVERS]
+
+
+def can_hold_contacts(system: Any) -> bool:
+    """Stops and sticking count on exact reactions, and on one solve in each step."""
+    euler = find_chrono().ChTimestepper.Type_EULER_IMPLICIT_LINEARIZED
+    return has_direct_solver(system) and system.GetTimestepperType() == euler
+
+
+def contact_advice(names: Iterable[str]) -> str:
+    return (
+        f"For {listing(names)} to hold, the system needs a direct solver such as ChSolverSparseLU, "
+        "and Chrono's default timestepper, EULER_IMPLICIT_LINEARIZED."
+    )
 
 
 def longest_step(model: Model, results: Results, system: Any = None) -> float:

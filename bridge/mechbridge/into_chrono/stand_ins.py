@@ -33,12 +33,11 @@ def stepping_notes(model: Model) -> Iterator[str]:
         yield f"When the load on {listing(names)} changes its side, the bearings feel that late."
     if names := [each.load for each in frictions(model)]:
         yield f"The friction of {listing(names)} follows the reaction of the step before."
-    if names := _sticking(model):
-        yield f"Sticking in {listing(names)} is like a stiff spring, and settles in some steps."
     if names := _striking(model):
         yield (
             f"Impacts on {listing(names)} are placed to within a step, and release comes a step "
-            "late. A bounce that would last only a few steps is left out."
+            "late. A bounce of only a few steps is left out. In the step of an impact, "
+            "accelerations and forces are its impulse over the step."
         )
     elif model.stops:
         yield f"Nothing stops the drivers at {listing(stop.name for stop in model.stops)}."

@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import math
 from abc import abstractmethod
+from collections.abc import Sequence
 from typing import Any
 
 import pychrono as chrono
@@ -33,8 +34,8 @@ class Contact(chrono.ChFunction):
         keep_alive(self, None)
         self.motor, self.gauge, self.scale, self.inertia = motor, gauge, scale, inertia
         self.name, self.automatic, self.held, self.applied = motor.GetName(), True, False, 0.0
-        # The direction in which it slides or has left, for a simulation that decides for it.
-        self.sense = 0
+        # For a simulation that decides for it: the way it slides or has left, and an added effort.
+        self.sense, self.probe = 0, 0.0
         # Of the last update: its time, the step that led there, the gauge's rate and its change.
         self.time, self.step, self.rate, self.change = math.inf, 0.0, gauge.rate(), 0.0
         self.is_decided = False
@@ -64,7 +65,7 @@ class Contact(chrono.ChFunction):
 
     def effort(self) -> float:
         """In the last solve, toward a growing gauge."""
-        return self.applied + float(self.difference.GetReaction1()) * self.held
+        return self.applied + self.probe + float(self.difference.GetReaction1()) * self.held
 
     def force(self) -> float:
         """As its channel gives it."""
@@ -87,7 +88,7 @@ class Contact(chrono.ChFunction):
         if self.automatic and not self.is_decided:
             self.is_decided = True
             self.decide()
-        return self.applied
+        return self.applied + self.probe
 
     @abstractmethod
     def decide(self) -> None:
@@ -111,6 +112,8 @@ class Stop(Contact):
         super().__init__(motor, gauge, **sizes)
         self.low, self.high, self.restitution, self.stops = low, high, restitution, stops
         self.automatic, self.reaches, self.strikes, self.struck = automatic, False, False, False
+        # The impulse of each impact, by the middle of its step.
+        self.impacts: dict[float, float] = {}
         stops.append(self)
 
     def nearest(self) -> tuple[int, float]:
@@ -128,6 +131,8 @@ class Stop(Contact):
 
     def Update(self, time: float) -> None:
         """Chrono reads the shaft's speed before it asks for any force, so that is set here."""
+        if time != self.time:
+            self.struck = self.strikes
         super().Update(time)
         if not self.automatic:
             return
@@ -140,21 +145,25 @@ class Stop(Contact):
         closing = -side * gap / step * (1.0 if gap > 0 else 0.2) if step else 0.0
         self.shafts[2].SetPosDt(-self.restitution * rate if self.strikes else closing)
 
+    def note_impact(self) -> None:
+        if self.struck and self.force() > 0:
+            self.impacts[self.time - self.step / 2] = self.force() * self.step
+
     def decide(self) -> None:
+        self.note_impact()
         pulled = self.force() < 0
         rests = self.reaches or (self.held and not self.struck)
         # An impact elsewhere may lift it off, and a pull would show only a step too late.
         is_calm = not any(stop.strikes for stop in self.stops)
         self.hold(HEAVY * (self.strikes or (rests and is_calm and not pulled)))
-        self.struck = self.strikes
 
 
 class Brake(Contact):
     """Takes over a motor from its CoulombLaw, and lets that friction or resistance stick."""
 
-    def __init__(self, motor: Any, gauge: Gauge, **sizes: float) -> None:
+    def __init__(self, motor: Any, gauge: Gauge, stops: Sequence[Stop], **sizes: float) -> None:
         super().__init__(motor, gauge, **sizes)
-        self.law = motor.law
+        self.law, self.stops, self.size = motor.law, stops, 0.0
 
     def Update(self, time: float) -> None:
         super().Update(time)
@@ -170,8 +179,10 @@ class Brake(Contact):
 
         The shaft is so light that it can never exert much more than friction could.
         """
-        size, last = self.law.magnitude(), self.effort()
-        step, rate, change = self.step, self.rate, self.change
+        # Friction has no part in an impact, whose impulse is in the last step's reactions.
+        if not any(stop.struck for stop in self.stops):
+            self.size = self.law.magnitude()
+        size, last, step, rate, change = self.size, self.effort(), self.step, self.rate, self.change
         if not step:
             self.applied = -math.copysign(size, rate) * bool(rate)
             return

@@ -19,7 +19,7 @@ from mechbridge.engines.chrono.runtime.profiles import find_root
 from mechbridge.engines.chrono.runtime.result_table import Table, write_table
 from mechbridge.engines.chrono.runtime.simulations import (
     AcrossChangePoints,
-    ForwardDynamics,
+    PiecewiseDynamics,
     Settings,
     Simulation,
     mix,
@@ -108,7 +108,7 @@ class UpToStops(WithContacts, AcrossChangePoints):
             super().advance(t)
 
 
-class NonsmoothDynamics(WithContacts, ForwardDynamics):
+class NonsmoothDynamics(WithContacts, PiecewiseDynamics):
     """The loads decide the motion, with Newton's law of impact and Coulomb's of friction."""
 
     def __init__(self, items: Sequence[Any], table: Table, settings: Settings, **more: Any) -> None:
@@ -119,20 +119,32 @@ class NonsmoothDynamics(WithContacts, ForwardDynamics):
         self.choose_states()
 
     def sample(self, t: float) -> dict[str, float]:
-        """Contacts that are at rest and hold one motion share their load in no particular way."""
         row = super().sample(t)
-        self.place(self.t, self.q, self.v)
-        held = [contact for contact in self.contacts if contact.held]
-        resting = [contact for contact in self.contacts if self.is_at_rest(contact)]
-        if held and len(resting) > len(held) and not self.can_hold(resting):
-            row |= dict.fromkeys(self.table.forces(), math.nan)
-        self.hold_only(held)
+        forces, held = self.table.forces(), [each for each in self.contacts if each.held]
+        idle = [each for each in self.contacts if self.is_at_rest(each) and not each.held]
+        for contact in idle if held and forces else ():
+            row |= dict.fromkeys(self.shared(contact, held, forces), math.nan)
         return row
+
+    def shared(
+        self, contact: Contact, held: Sequence[Contact], forces: Mapping[str, float]
+    ) -> list[str]:
+        """The forces that are open, if this contact could take over some of the others' load."""
+        largest = max(map(abs, forces.values()))
+        is_weak = isinstance(contact, Brake) and contact.law.magnitude() <= 1e-12 * largest
+        shares = not is_weak and self.can_hold([contact]) and not self.can_hold([*held, contact])
+        self.hold_only(held)
+        contact.probe = 1e-3 * (largest or 1.0) * shares
+        self.accelerations()
+        changes = {name: abs(x - forces[name]) for name, x in self.table.forces().items()}
+        least, contact.probe = 1e-6 * contact.probe, 0.0
+        return [name for name, change in changes.items() if shares and change > least]
 
     def advance(self, t: float) -> None:
         for _ in range(10_000):
             self.place(self.t, self.q, self.v)
-            if self.strike():
+            # A driver may bring a brake to rest, and never turn it back.
+            if self.strike() or any(x.sense and self.is_at_rest(x) for x in self.brakes):
                 self.choose_states()
             free = (stop for stop in self.stops if not stop.held)
             margins = [m for stop in free for m in self.watch(stop, t - self.t, NO_GAP)]
@@ -155,13 +167,15 @@ class NonsmoothDynamics(WithContacts, ForwardDynamics):
 
         for i in range(steps):
             time = self.t + i * h
-            self.iteration(self.system, step)
+            self.iteration(self.system, step, near=True)
             q, v = self.state.get_poses(q), self.state.get_velocities()
         return q + v
 
     def least(self, margins: Sequence[Callable[[], float]]) -> float:
         values = [super().least(margins)]
-        values += [1 + brake.sense * self.rate(brake) for brake in self.brakes if brake.sense]
+        for brake in (brake for brake in self.brakes if not brake.held):
+            rate = self.rate(brake)
+            values.append(1 + (brake.sense * rate if brake.sense else -abs(rate)))
         if held := [contact for contact in self.contacts if contact.held]:
             self.accelerations()
             values += [1 + self.reserve(contact) for contact in held]
@@ -234,12 +248,14 @@ class NonsmoothDynamics(WithContacts, ForwardDynamics):
             for senses in ordered:
                 if self.is_right(dict(zip(resting, senses)), least):
                     self.v = self.velocities(self.t, self.q, self.v, 0.0)
+                    self.a = self.accelerations()
                     return
         sys.exit(f"Friction jams the mechanism at t = {self.t:.7g} s.")
 
     def is_right(self, senses: Mapping[Contact, int], least: float) -> bool:
         """Whether those with a sense move off that way by `least` tolerances, and others hold."""
-        held = [contact for contact, sense in senses.items() if not sense]
+        # What the drivers hold still needs no effort.
+        held = [each for each, sense in senses.items() if not sense and self.can_hold([each])]
         if not self.can_hold(held):
             return False
         for contact, sense in senses.items():
@@ -251,9 +267,10 @@ class NonsmoothDynamics(WithContacts, ForwardDynamics):
             return False
         if any(self.reserve(contact) < -0.5 for contact in held):
             return False
-        moving, rates = [(x, sense) for x, sense in senses.items() if sense], []
+        rates = []
         for k in (-2, -1, 1, 2):
             self.place(t, mix((1, q), (k * h, self.v)), mix((1, self.v), (k * h, a)))
-            rates.append([sense * self.rate(contact) for contact, sense in moving])
-        changes = mix(*zip((1, -8, 8, -1), rates))
-        return all(x * NO_RATE / (12 * h * self.frequency * NO_FORCE) > least for x in changes)
+            rates.append([self.rate(contact) for contact in senses])
+        unit = NO_RATE / (12 * h * self.frequency * NO_FORCE)
+        changes = zip(senses.items(), mix(*zip((unit, -8 * unit, 8 * unit, -unit), rates)))
+        return all(s * x > least if s else each.held or abs(x) < 1 for (each, s), x in changes)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -21,40 +22,48 @@ class ForceIteration:
 
     def __init__(self, items: Sequence[Any]) -> None:
         self.laws = [item.law for item in items if hasattr(getattr(item, "law", 0), "limit")]
+        self.reset()
+
+    def reset(self) -> None:
+        # The normal forces, and the inverse of the Jacobian as Broyden's method estimates it.
+        self.normals = [0.0] * len(self.laws)
+        self.inverse = [[float(row is law) for law in self.laws] for row in self.laws]
         for law in self.laws:
             law.size = 0.0
 
-    def __call__(self, system: ExactSystem, solve: Callable[[], Any]) -> None:
-        """Broyden's method, from no friction, to find the solution that grows from there."""
+    def __call__(self, system: ExactSystem, solve: Callable[[], Any], near: bool = False) -> None:
+        """It starts `near` the last solution, or else finds that which grows out of no friction."""
 
-        def misfits(sizes: list[float]) -> list[float]:
-            for law, size in zip(self.laws, sizes):
-                law.size = size * law.factor
+        def misfits() -> list[float]:
+            for law, normal in zip(self.laws, self.normals):
+                law.size = normal * law.factor
             # Teeth and belts take their side from the solve before.
             for engaged in (False, True) if system.meshes else (False,):
                 system.engage(engaged)
                 solve()
-            return [law.limit() / (law.factor or 1) - x for law, x in zip(self.laws, sizes)]
-
-        normals = [0.0] * len(self.laws)
-        inverse = [[float(row is law) for law in self.laws] for row in self.laws]
-        misfit, least = misfits(normals), None
-        try:
-            for _ in range(60):
-                error, scale = (max(map(abs, x), default=0.0) for x in (misfit, normals))
-                # Rounding may keep it from the first bound.
-                if error <= 1e-13 * scale or (least is not None and least <= error < 1e-9 * scale):
-                    return
-                step = [inner(row, misfit) for row in inverse]
-                normals = [x + dx for x, dx in zip(normals, step)]
-                before, misfit, least = misfit, misfits(normals), error
-                seen = [inner(row, before) - inner(row, misfit) for row in inverse]
-                if weight := inner(step, seen):
-                    along = [inner(step, column) / weight for column in zip(*inverse)]
-                    for row, taken, found in zip(inverse, step, seen):
-                        row[:] = [x + (taken - found) * y for x, y in zip(row, along)]
-            raise Jammed(
-                f"Friction jams the mechanism, {system.system.GetChTime():.7g} s after its start."
-            )
-        finally:
             system.engage(False)
+            return [law.limit() / (law.factor or 1) - x for law, x in zip(self.laws, self.normals)]
+
+        if near and self.converges(misfits, 10):
+            return
+        self.reset()
+        if not self.converges(misfits, 60):
+            time = system.system.GetChTime()
+            raise Jammed(f"Friction jams the mechanism, {time:.7g} s after its start.")
+
+    def converges(self, misfits: Callable[[], list[float]], iterations: int) -> bool:
+        misfit, last, inverse = misfits(), math.inf, self.inverse
+        for _ in range(iterations):
+            error, scale = (max(map(abs, x), default=0.0) for x in (misfit, self.normals))
+            # Rounding may keep it from the first bound.
+            if error <= 1e-12 * scale or last <= error < 1e-9 * scale:
+                return True
+            step = [inner(row, misfit) for row in inverse]
+            self.normals = [x + dx for x, dx in zip(self.normals, step)]
+            before, misfit, last = misfit, misfits(), error
+            seen = [inner(row, before) - inner(row, misfit) for row in inverse]
+            if error > 1e-10 * scale and (weight := inner(step, seen)):
+                along = [inner(step, column) / weight for column in zip(*inverse)]
+                for row, taken, found in zip(inverse, step, seen):
+                    row[:] = [x + (taken - found) * y for x, y in zip(row, along)]
+        return False

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import bisect
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 
 def find_root(
@@ -44,7 +45,8 @@ class Profile:
         knots: Sequence[float] = (),
     ) -> None:
         self.x, self.y, self.dx, self.dy, self.span, self.closed = x, y, dx, dy, span, closed
-        start, end = span
+        # `piece` is that on which the last search ended.
+        (start, end), self.knots, self.piece = span, sorted({*knots, *span}), 0
         own = sorted({*knots, *(start + (end - start) * i / 1024 for i in range(1025))})
         self.points = [self.at(s)[0] for s in own]
         room = (end - start) * (1 / 1024 if closed else 100)
@@ -54,6 +56,7 @@ class Profile:
         """The point and its slope."""
         start, end = self.span
         within = start + (s - start) % (end - start) if self.closed else min(max(s, start), end)
+        self.piece = bisect.bisect(self.knots, within if self.closed else s)
         slope = complex(self.dx(within), self.dy(within))
         beyond = 0.0 if self.closed else s - within
         return complex(self.x(within), self.y(within)) + slope * beyond, slope
@@ -78,3 +81,26 @@ class Profile:
         low, high = self.samples[max(best - 1, 0)], self.samples[min(best + 3, len(sampled) + 1)]
         point, slope = self.at(find_root(change, (low, change(low)), (high, change(high)), 0.0))
         return OnProfile(point, -1j * slope / abs(slope))
+
+
+class OffKnots:
+    """Accelerations may jump at a profile's knot, so no difference formula may span one."""
+
+    def __init__(self, items: Sequence[Any]) -> None:
+        holders = (getattr(item, kind, None) for item in items for kind in ("aim", "contact"))
+        gauges = (getattr(holder, "gauge", None) for holder in holders)
+        self.gauges: list[Any] = [gauge for gauge in gauges if hasattr(gauge, "profile")]
+
+    def __call__(self, move: Callable[[float], None]) -> list[tuple[int, int]]:
+        """If the central one will not do: weights in twelfths, each with its number of steps."""
+
+        def pieces(steps: float) -> list[int]:
+            move(steps)
+            for gauge in self.gauges:
+                gauge.value()
+            return [gauge.profile.piece for gauge in self.gauges]
+
+        if pieces(-2) == pieces(2):
+            return []
+        way = 1 if pieces(0) == pieces(4) else -1
+        return [(way * weight, way * k) for k, weight in enumerate((-25, 48, -36, 16, -3))]

@@ -51,13 +51,19 @@ class Simulation:
     """q lists the pose of every moving body, and v and a are its derivatives.
 
     An `iteration` repeats each solve for forces, where some of them follow the reactions.
+    `off_knots` chooses the difference formula, where a cam's profile has pieces.
     """
 
     def __init__(
-        self, items: Sequence[Any], table: Table, settings: Settings, iteration: Any = None
+        self,
+        items: Sequence[Any],
+        table: Table,
+        settings: Settings,
+        iteration: Any = None,
+        off_knots: Any = None,
     ) -> None:
         self.table, self.settings, self.state = table, settings, table.state
-        self.iteration = iteration
+        self.iteration, self.off_knots = iteration, off_knots
         self.springs = [item for item in items if isinstance(item, chrono.ChLinkTSDA)]
         drivers = drivers_among(items)
         self.motions = [
@@ -110,6 +116,8 @@ class Simulation:
         t, q, v, settings = self.t, self.q, self.v, self.settings
         h = 1e-4 / max(self.largest(v), 1 / (settings.end - settings.start))
         stencil = ((1, -2), (-8, -1), (8, 1), (-1, 2))
+        if self.off_knots:
+            stencil = self.off_knots(lambda k: self.place(t, q, v, k * h)) or stencil
         a = mix(*((w / (12 * h), self.velocities(t, q, v, k * h)) for w, k in stencil))
         driven = [motion.GetDer2(t - settings.start) for motion in self.motions]
         return self.balance(t, q, v, a, driven)
@@ -191,7 +199,8 @@ class ForwardDynamics(Simulation):
             for time in sorted({*parts, stop, *(c for c in settings.corners if self.t < c < stop)}):
                 self.advance(time)
         self.assemble(t, self.q, self.v)
-        return self.table.row(t, self.q, self.v, self.accelerations())
+        self.a = self.accelerations()
+        return self.table.row(t, self.q, self.v, self.a)
 
     def euler(self, t: float, steps: int) -> list[float]:
         """q and v, end to end, after Chrono's own steps to time t."""
@@ -209,6 +218,7 @@ class ForwardDynamics(Simulation):
         """Ever finer Euler steps, extrapolated to a step of zero (Aitken and Neville)."""
         h, n, counts = t - self.t, len(self.q), (1, 2, 3, 4, 6, 8, 12, 16)
         row: list[list[float]] = []
+        converged = True
         for i, steps in enumerate(counts):
             above, row = row, [self.euler(t, steps)]
             for coarse, fewer in zip(above, reversed(counts[:i])):
@@ -218,8 +228,35 @@ class ForwardDynamics(Simulation):
             if max(self.largest(change[:n]), h * self.largest(change[n:])) < 1e-12:
                 break
         else:
-            if halvings < 8:
-                self.extrapolate(self.t + h / 2, halvings + 1)
-                self.extrapolate(t, halvings + 1)
-                return
-        self.assemble(t, row[-1][:n], row[-1][n:])
+            converged = False
+        if not ((converged or halvings >= 8) and self.accept(t, row[-1], halvings)):
+            self.extrapolate(self.t + h / 2, halvings + 1)
+            self.extrapolate(t, halvings + 1)
+
+    def accept(self, t: float, state: list[float], halvings: int) -> bool:
+        self.assemble(t, state[: len(self.q)], state[len(self.q) :])
+        return True
+
+
+class PiecewiseDynamics(ForwardDynamics):
+    """Halves a step in which a force has a jump or a corner. Euler steps miss one near its end."""
+
+    refused = 0
+
+    def accept(self, t: float, state: list[float], halvings: int) -> bool:
+        """Two quadrature rules must hold, which take the accelerations at both ends."""
+        start, q, v, a, h = self.t, self.q, self.v, self.a, t - self.t
+        super().accept(t, state, halvings)
+        self.a = self.accelerations()
+        gain, change = mix((1, self.v), (-1, v)), mix((1, self.a), (-1, a))
+        trapezoid = mix((1, gain), (-h, a), (-h / 2, change))
+        hermite = mix((1, self.q), (-1, q), (-h, v), (-h / 2, gain), (h * h / 12, change))
+        defect = min(h * self.largest(trapezoid), self.largest(hermite)) * self.settings.step
+        rounding = 1e-12 + 1e-14 * self.largest(q)
+        if defect <= h * max(1e-7 / 8**halvings, rounding) or halvings >= 30:
+            self.refused *= halvings > 2
+            return True
+        self.t, self.q, self.v, self.a, self.refused = start, q, v, a, self.refused + 1
+        if self.refused > 2000:
+            sys.exit(f"A force jumps to and fro without end at t = {t:.7g} s.")
+        return False
