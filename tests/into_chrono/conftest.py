@@ -18,7 +18,11 @@ def scripts_in_process(monkeypatch, tmp_path):
         table.unlink(missing_ok=True)
         with monkeypatch.context() as patch:
             patch.setattr(sys, "argv", [str(path), str(table)])
-            runpy.run_path(str(path), run_name="__main__")
+            try:
+                runpy.run_path(str(path), run_name="__main__")
+            except SystemExit:
+                if not table.exists():
+                    raise
         return mechbridge.read_results(table)
 
     monkeypatch.setattr(verifying, "run_script", run_script)

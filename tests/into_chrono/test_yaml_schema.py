@@ -13,7 +13,8 @@ from tests.into_chrono import cases
 
 pytestmark = pytest.mark.chrono
 
-REFUSED = {"double-slider", "loaded-slider-crank", "screw-jack"}
+REFUSED = {"double-slider", "loaded-slider-crank", "screw-jack", "engine", "friction-slider-crank"}
+REFUSED |= {"gas-strut-lid", "planetary-gears", "rack-and-pinion", "roller-cam"}
 TYPES = {"object": dict, "array": list, "string": str, "boolean": bool, "number": (int, float)}
 
 

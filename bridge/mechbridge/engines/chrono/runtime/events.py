@@ -15,7 +15,7 @@ from typing import Any
 from mechbridge.engines.chrono.runtime.contacts import Brake, Contact, Stop
 from mechbridge.engines.chrono.runtime.exact_system import INSTANT
 from mechbridge.engines.chrono.runtime.force_iteration import Jammed
-from mechbridge.engines.chrono.runtime.profiles import find_root
+from mechbridge.engines.chrono.runtime.profiles import FORWARD, find_root
 from mechbridge.engines.chrono.runtime.result_table import Table, write_table
 from mechbridge.engines.chrono.runtime.simulations import (
     AcrossChangePoints,
@@ -60,18 +60,25 @@ class WithContacts(Simulation):
         self, t: float, move: Callable[[float], None], margins: Sequence[Callable[[], float]]
     ) -> bool:
         """Move to time t, or to where a margin ends before that. True if one does."""
-        start, first = (self.t, self.q, self.v, self.a), self.least(margins)
+        start, first = self.t, self.least(margins)
+        # The nearest states so far, by whether they are past the event.
+        states = {False: (self.t, self.q, self.v, self.a)}
 
         def margin_at(time: float) -> float:
-            self.t, self.q, self.v, self.a = start
+            self.t, self.q, self.v, self.a = states[False]
             if time > self.t:
                 move(time)
-            return self.least(margins)
+            margin = self.least(margins)
+            # One that is just about zero will do as well.
+            states[margin <= 0.1] = self.t, self.q, self.v, self.a
+            return margin
 
-        if first >= 0 > (last := margin_at(t)):
-            find_root(margin_at, (start[0], first), (t, last), 0.1)
-            return True
-        return first < 0
+        if first < 0 or (last := margin_at(t)) >= 0:
+            return first < 0
+        # A force may jump, and with it a margin.
+        find_root(margin_at, (start, first), (t, last), 0.1, 1e-11 * self.settings.step)
+        self.t, self.q, self.v, self.a = states[True]
+        return True
 
     def least(self, margins: Sequence[Callable[[], float]]) -> float:
         self.place(self.t, self.q, self.v)
@@ -268,9 +275,9 @@ class NonsmoothDynamics(WithContacts, PiecewiseDynamics):
         if any(self.reserve(contact) < -0.5 for contact in held):
             return False
         rates = []
-        for k in (-2, -1, 1, 2):
+        for k in range(len(FORWARD)):
             self.place(t, mix((1, q), (k * h, self.v)), mix((1, self.v), (k * h, a)))
             rates.append([self.rate(contact) for contact in senses])
         unit = NO_RATE / (12 * h * self.frequency * NO_FORCE)
-        changes = zip(senses.items(), mix(*zip((unit, -8 * unit, 8 * unit, -unit), rates)))
+        changes = zip(senses.items(), mix(*zip((unit * w for w in FORWARD), rates)))
         return all(s * x > least if s else each.held or abs(x) < 1 for (each, s), x in changes)

@@ -7,15 +7,19 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 
+# In twelfths: the weights of a one-sided difference formula of fourth order.
+FORWARD = -25, 48, -36, 16, -3
+
+
 def find_root(
-    f: Callable[[float], float], early: tuple[float, float], late: tuple[float, float], small: float
+    f: Callable[[float], float], early: tuple[float, float], late: tuple[float, float], small: float = 0.0, narrow: float = 0.0
 ) -> float:
-    """The Illinois method, from two pairs of x and f(x). It ends where f was last evaluated."""
+    """The Illinois method, from two pairs of x and f(x), until f is `small` or x `narrow`."""
     (a, fa), (b, fb) = early, late
     for _ in range(200):
         x = b - fb * (b - a) / (fb - fa)
         fx = f(x)
-        if abs(fx) <= small or x in (a, b):
+        if abs(fx) <= small or x in (a, b) or abs(b - a) < narrow:
             break
         a, fa = (a, fa / 2) if (fx < 0) == (fb < 0) else (b, fb)
         b, fb = x, fx
@@ -79,7 +83,7 @@ class Profile:
         best = sampled.index(min(sampled))
         # Two samples either way, as a knot may all but coincide with its neighbour.
         low, high = self.samples[max(best - 1, 0)], self.samples[min(best + 3, len(sampled) + 1)]
-        point, slope = self.at(find_root(change, (low, change(low)), (high, change(high)), 0.0))
+        point, slope = self.at(find_root(change, (low, change(low)), (high, change(high))))
         return OnProfile(point, -1j * slope / abs(slope))
 
 
@@ -103,4 +107,4 @@ class OffKnots:
         if pieces(-2) == pieces(2):
             return []
         way = 1 if pieces(0) == pieces(4) else -1
-        return [(way * weight, way * k) for k, weight in enumerate((-25, 48, -36, 16, -3))]
+        return [(way * weight, way * k) for k, weight in enumerate(FORWARD)]
