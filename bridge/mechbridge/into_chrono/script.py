@@ -181,7 +181,7 @@ def _main(prepared: Prepared, native: NativeRun, builder: ScriptBuilder) -> Iter
     yield printed(settings, "settings = ", "    ")
     yield from _table(prepared)
     aids = {}
-    if model.has_forces and (frictions(model) or any(row.separation for row in model.rows)):
+    if writes_forces(model) and (frictions(model) or any(row.separation for row in model.rows)):
         aids["iteration"] = Code("ForceIteration(exported_items)")
     if builder.has_knots:
         aids["off_knots"] = Code("OffKnots(exported_items)")
@@ -196,7 +196,7 @@ def _table(prepared: Prepared) -> Iterator[str]:
         "orientations": {name: quaternion(*e) for name, e in turns.items() if any(e[1:])},
         "helpers": [helper.name for helper in prepared.description.helpers],
     }
-    if model.has_forces:
+    if writes_forces(model):
         options["reactions"], options["joint_axes"] = _reactions(prepared), _joint_axes(model)
         options["efforts"] = _efforts(prepared)
         options["undetermined"] = list(prepared.start.undetermined)
@@ -207,8 +207,8 @@ def _table(prepared: Prepared) -> Iterator[str]:
         yield printed(options[name], f"{name} = ", "    ")
     layout = "SpatialState" if model.spatial else "PlanarState"
     yield f"    state = {layout}(moving_bodies(exported_items))"
-    kind, items = ("TableWithForces", ", exported_items") if model.has_forces else ("Table", "")
-    is_machine = model.has_forces and (options["efforts"] or any(map(is_coupling, model.rows)))
+    kind, items = ("TableWithForces", ", exported_items") if writes_forces(model) else ("Table", "")
+    is_machine = writes_forces(model) and (options["efforts"] or any(map(is_coupling, model.rows)))
     kind = "MachineTable" if is_machine else kind
     table = Code(kind)(Code(f"state, POINTS{items}"), **{name: Code(name) for name in given})
     yield printed(table, "table = ", "    ")
@@ -236,6 +236,11 @@ def _reactions(prepared: Prepared) -> dict[str, tuple[str, dict[str, int]]]:
         for name, joint in model.joints.items()
         for end in joint.markers[::-1]
     }
+
+
+def writes_forces(model: Model) -> bool:
+    """If a stop is the only load and nothing has mass, they would be those of nominal masses."""
+    return bool(model.force_elements) or any(body.mass or body.inertia for body in model.moving)
 
 
 def _is_cam(model: Model, name: str) -> bool:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from mechbridge.engines.chrono import couplings
+from mechbridge.engines.chrono.gauging import sensors_in
 from mechbridge.errors import listing
 from mechbridge.expression.table import Table
 from mechbridge.mechanics.friction import frictions
@@ -15,6 +16,8 @@ from mechbridge.model.laws import functions_of
 def stand_ins(model: Model) -> Iterator[str]:
     """Those of a script."""
     yield from couplings.stand_ins(model)
+    if names := [*{each.load: 0 for each in model.force_elements if any(sensors_in(each.law))}]:
+        yield f"the formula of {listing(names)}"
     if names := [each.load for each in frictions(model)]:
         yield f"Coulomb's law in {listing(names)}"
     if names := _sticking(model):
@@ -41,6 +44,8 @@ def stepping_notes(model: Model) -> Iterator[str]:
         )
     elif model.stops:
         yield f"Nothing stops the drivers at {listing(stop.name for stop in model.stops)}."
+    if not mobility(model).freedom and (names := _lifting(model)):
+        yield f"The follower of {listing(names)} is held on its cam, even where it would lift off."
     parts = *model.drivers.values(), *(element.law for element in model.force_elements)
     nodes = (node for part in parts for each in functions_of(part).values() for node in each.nodes)
     tables = (node.table for node in nodes if isinstance(node.table, Table))
@@ -54,5 +59,9 @@ def _sticking(model: Model) -> list[str]:
 
 
 def _striking(model: Model) -> list[str]:
-    cams = [row.owner for row in model.rows if row.restitution is not None]
-    return [*(stop.name for stop in model.stops), *cams] if mobility(model).freedom else []
+    names = [*(stop.name for stop in model.stops), *_lifting(model)]
+    return names if mobility(model).freedom else []
+
+
+def _lifting(model: Model) -> list[str]:
+    return [row.owner for row in model.rows if row.restitution is not None]

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mechbridge.arrays import Array
 from mechbridge.errors import listing
@@ -54,7 +55,7 @@ def passed_limits(model: Model, t: Array, motions: Motions) -> Iterator[str]:
 
 
 def unsettled_friction(
-    model: Model, reactions: Reactions, motions: Motions, smooth: Array
+    model: Model, reactions: Reactions, motions: Motions, smooth: NDArray[np.bool_]
 ) -> Iterator[str]:
     """It follows the last step's reaction, which diverges where it changes that by more than all.
 

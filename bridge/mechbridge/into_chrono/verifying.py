@@ -17,7 +17,7 @@ from mechbridge.engines import Progress, solve
 from mechbridge.engines.chrono.installation import PARSERS_COMMAND, find_chrono, version_of
 from mechbridge.errors import EngineError, LockUpError
 from mechbridge.geometry.motion import EULER_PARAMETERS, RATE_NAMES
-from mechbridge.into_chrono.script import effort_channels
+from mechbridge.into_chrono.script import effort_channels, writes_forces
 from mechbridge.into_chrono.stand_ins import stand_ins
 from mechbridge.mechanics.coordinates import coordinates_of
 from mechbridge.mechanics.mobility import mobility
@@ -66,9 +66,8 @@ def _scripted(model: Model, native: Results) -> Results:
 
     def written(name: str) -> bool:
         owner, _, suffix = name.rpartition(".")
-        if suffix in reactions:
-            return owner in ends
-        return suffix == "effort" or name in efforts or (owner in moving and suffix in motion)
+        is_force = owner in ends if suffix in reactions else suffix == "effort" or name in efforts
+        return writes_forces(model) if is_force else owner in moving and suffix in motion
 
     return replace(native, channels={n: c for n, c in native.channels.items() if written(n)})
 

@@ -127,7 +127,7 @@ class Stop(Contact):
 
     def force(self) -> float:
         """How hard it pushes."""
-        return self.nearest()[0] * self.effort()
+        return self.nearest()[0] * self.effort() + 0.0
 
     def Update(self, time: float) -> None:
         """Chrono reads the shaft's speed before it asks for any force, so that is set here."""

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import itertools
 import math
+import operator
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
@@ -26,7 +27,7 @@ from mechbridge.engines.chrono.runtime.simulations import (
 )
 
 # Of its own scale: the overlap, the rate and the force or acceleration that count as none.
-NO_GAP, NO_RATE, NO_FORCE = 1e-12, 1e-10, 1e-9
+NO_GAP, NO_RATE, NO_FORCE = 1e-12, 1e-11, 1e-9
 # The inertia of a shaft that is to hold exactly, in that of the mechanism.
 RIGID = 1e20
 
@@ -148,18 +149,20 @@ class NonsmoothDynamics(WithContacts, PiecewiseDynamics):
         return [name for name, change in changes.items() if shares and change > least]
 
     def advance(self, t: float) -> None:
+        is_event = False
         for _ in range(10_000):
             self.place(self.t, self.q, self.v)
             # A driver may bring a brake to rest, and never turn it back.
-            if self.strike() or any(x.sense and self.is_at_rest(x) for x in self.brakes):
+            if (
+                self.strike()
+                or is_event
+                or any(x.sense and self.is_at_rest(x) for x in self.brakes)
+            ):
                 self.choose_states()
             free = (stop for stop in self.stops if not stop.held)
             margins = [m for stop in free for m in self.watch(stop, t - self.t, NO_GAP)]
-            if not self.until_event(t, super().advance, margins):
+            if not (is_event := self.until_event(t, super().advance, margins)):
                 return
-            self.place(self.t, self.q, self.v)
-            self.strike()
-            self.choose_states()
         sys.exit(f"The stops and the friction do not settle near t = {self.t:g} s.")
 
     def euler(self, t: float, steps: int) -> list[float]:
@@ -182,7 +185,7 @@ class NonsmoothDynamics(WithContacts, PiecewiseDynamics):
         values = [super().least(margins)]
         for brake in (brake for brake in self.brakes if not brake.held):
             rate = self.rate(brake)
-            values.append(1 + (brake.sense * rate if brake.sense else -abs(rate)))
+            values.append(1 + brake.sense * rate if brake.sense else 3 - abs(rate))
         if held := [contact for contact in self.contacts if contact.held]:
             self.accelerations()
             values += [1 + self.reserve(contact) for contact in held]
@@ -241,43 +244,55 @@ class NonsmoothDynamics(WithContacts, PiecewiseDynamics):
         sys.exit(f"The mechanism is driven into the stop {names} at t = {self.t:.7g} s.")
 
     def choose_states(self) -> None:
-        """For the contacts that are at rest, try the ways to move off or hold until one is right.
-
-        Moving off comes first, as a piston that turns at its dead centre cannot be held.
-        """
+        """Which of the contacts at rest hold, and which way the others move off."""
         self.place(self.t, self.q, self.v)
-        resting = [contact for contact in self.contacts if self.is_at_rest(contact)]
+        resting = [each for each in (*self.stops, *self.brakes) if self.is_at_rest(each)]
         for brake in self.brakes:
             brake.sense = 1 if self.rate(brake) > 0 else -1
-        ways = [(x.nearest()[0], 0) if isinstance(x, Stop) else (1, -1, 0) for x in resting]
-        states = sorted(itertools.product(*ways), key=lambda senses: senses.count(0))
-        for least, ordered in ((0.1, states), (-0.5, states[::-1])):
-            for senses in ordered:
-                if self.is_right(dict(zip(resting, senses)), least):
-                    self.v = self.velocities(self.t, self.q, self.v, 0.0)
-                    self.a = self.accelerations()
-                    return
+        ways = [(0, x.nearest()[0]) if isinstance(x, Stop) else (0, 1, -1) for x in resting]
+        untried, tried = itertools.product(*ways), set()
+        senses: tuple[int, ...] | None = next(untried)
+        while senses is not None:
+            tried.add(senses)
+            try:
+                wanted = self.corrected(dict(zip(resting, senses)))
+            except Jammed:
+                wanted = None
+            if wanted == senses:
+                self.v = self.velocities(self.t, self.q, self.v, 0.0)
+                self.a = self.accelerations()
+                return
+            # Murty's method mends one contact at a time. Where that goes in a circle, try any.
+            hints = [wanted] if wanted and all(map(operator.contains, ways, wanted)) else []
+            senses = next((x for x in itertools.chain(hints, untried) if x not in tried), None)
         sys.exit(f"Friction jams the mechanism at t = {self.t:.7g} s.")
 
-    def is_right(self, senses: Mapping[Contact, int], least: float) -> bool:
-        """Whether those with a sense move off that way by `least` tolerances, and others hold."""
-        # What the drivers hold still needs no effort.
-        held = [each for each, sense in senses.items() if not sense and self.can_hold([each])]
-        if not self.can_hold(held):
-            return False
+    def corrected(self, senses: dict[Contact, int]) -> tuple[int, ...]:
+        """Try these senses, and mend the first that is wrong.
+
+        A contact with none holds, unless the drivers or those before it already keep it still.
+        """
+        held: list[Contact] = []
         for contact, sense in senses.items():
             contact.sense = sense
-        t, q, h = self.t, self.q, 1e-4 / self.frequency
-        try:
-            a = self.accelerations()
-        except Jammed:
-            return False
-        if any(self.reserve(contact) < -0.5 for contact in held):
-            return False
-        rates = []
+            held += [contact] if not sense and self.can_hold([*held, contact]) else []
+        self.hold_only(held)
+        a = self.accelerations()
+        yielding = {x: -1 if x.effort() > 0 else 1 for x in held if self.reserve(x) < -0.5}
+        for (contact, sense), gain in zip(senses.items(), self.gains(list(senses), a)):
+            if contact.held:
+                wanted = yielding.get(contact, 0)
+            else:
+                wanted = sense * (sense * gain > -0.5) if sense else (gain > 1) - (gain < -1)
+            if wanted != sense:
+                return tuple((senses | {contact: wanted}).values())
+        return tuple(senses.values())
+
+    def gains(self, contacts: Sequence[Contact], a: list[float]) -> list[float]:
+        """Their accelerations, in tolerances."""
+        h, rates = 1e-4 / self.frequency, []
         for k in range(len(FORWARD)):
-            self.place(t, mix((1, q), (k * h, self.v)), mix((1, self.v), (k * h, a)))
-            rates.append([self.rate(contact) for contact in senses])
+            self.place(self.t, mix((1, self.q), (k * h, self.v)), mix((1, self.v), (k * h, a)))
+            rates.append([self.rate(contact) for contact in contacts])
         unit = NO_RATE / (12 * h * self.frequency * NO_FORCE)
-        changes = zip(senses.items(), mix(*zip((unit * w for w in FORWARD), rates)))
-        return all(s * x > least if s else each.held or abs(x) < 1 for (each, s), x in changes)
+        return mix(*zip((unit * weight for weight in FORWARD), rates))

@@ -6,13 +6,16 @@ import bisect
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-
 # In twelfths: the weights of a one-sided difference formula of fourth order.
 FORWARD = -25, 48, -36, 16, -3
 
 
 def find_root(
-    f: Callable[[float], float], early: tuple[float, float], late: tuple[float, float], small: float = 0.0, narrow: float = 0.0
+    f: Callable[[float], float],
+    early: tuple[float, float],
+    late: tuple[float, float],
+    small: float = 0.0,
+    narrow: float = 0.0,
 ) -> float:
     """The Illinois method, from two pairs of x and f(x), until f is `small` or x `narrow`."""
     (a, fa), (b, fb) = early, late
