@@ -37,7 +37,7 @@ def build_coupling(built: Builder, part: ch.Coupling) -> Any:
             link.SetPhase(part.phase)
         case ch.Rack():
             aim_with = built.aiming(part.name, part)
-            link = joining(chrono.ChLinkMateRackPinion(), "rack")
+            link = joining(runtime.rack_link(), "rack")
             link.SetPinionFrame(built.frame(part.first))
             link.SetRackFrame(built.frame(part.second))
             link.SetPinionRadius(part.radius)

@@ -4,6 +4,8 @@ No constraint can be written in Python. But a mate that locks one direction hold
 between two bodies, if its frames lie on the line of action and miss each other by its misfit.
 """
 
+# mypy: allow-subclassing-any
+
 from __future__ import annotations
 
 import math
@@ -67,6 +69,25 @@ class MeshAim:
         place_frames(self.link, self.bodies, point, way, weighted_sum(terms) - value)
 
 
+class RackMate(chrono.ChLinkMateGeneric):
+    """Takes the place of Chrono 9's rack, which undoes any phase just before it uses its frames.
+
+    It is given the frames of such a `rack`, which takes part in no solve.
+    """
+
+    def __init__(self) -> None:
+        super().__init__(True, *[False] * 5)
+        self.rack, self.pressure_angle = chrono.ChLinkMateRackPinion(), 0.0
+        self.SetPinionFrame, self.SetRackFrame = self.rack.SetPinionFrame, self.rack.SetRackFrame
+        self.SetPinionRadius = self.rack.SetPinionRadius
+
+    def SetPressureAngle(self, angle: float) -> None:
+        self.pressure_angle = angle
+
+    def GetPressureAngle(self) -> float:
+        return self.pressure_angle
+
+
 class RackAim:
     """Gives a ChLinkMateRackPinion its phase: the sum of `terms` is to be `value`.
 
@@ -78,14 +99,17 @@ class RackAim:
         self, link: Any, bodies: Sequence[Any], terms: Sequence[tuple[float, Gauge]], value: float
     ) -> None:
         self.link, self.bodies, self.terms, self.value = link, bodies, terms, value
-        self.alone = chrono.ChSystemNSC()
-        self.alone.Add(link)
+        self.rack, self.alone = getattr(link, "rack", link), chrono.ChSystemNSC()
+        self.rack.Initialize(*bodies, True, chrono.ChFramed(), chrono.ChFramed())
+        self.alone.Add(self.rack)
 
     def __call__(self) -> None:
-        link = self.link
+        link, angle = self.link, self.link.GetPressureAngle()
+        if self.rack is not link:  # It has no force of its own to tell it the flank.
+            self.rack.SetPressureAngle(-angle if transmitted(link) > 0 else angle)
         self.alone.Update(0.0)
-        misfit = (weighted_sum(self.terms) - self.value) * math.cos(link.GetPressureAngle())
-        frame = link.GetFrame2Abs()
+        misfit = (weighted_sum(self.terms) - self.value) * math.cos(angle)
+        frame = self.rack.GetFrame2Abs()
         ahead = frame.TransformPointLocalToParent(chrono.ChVector3d(misfit, 0.0, 0.0))
         link.Initialize(*self.bodies, False, chrono.ChFramed(ahead, frame.GetRot()), frame)
 

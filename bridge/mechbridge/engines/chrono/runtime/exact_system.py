@@ -33,9 +33,8 @@ class ExactSystem:
         for link, setpoint in zip(drivers, self.setpoints):
             (link.SetActuatorFunction if is_cylinder(link) else link.SetMotorFunction)(setpoint)
         self.shafts = [item for item in items if isinstance(item, chrono.ChShaft)]
-        toothed = chrono.ChLinkLockGear, chrono.ChLinkMateRackPinion
         # Each gear or rack with its pressure angle, and the aim of each other mesh.
-        self.meshes = [(x, x.GetPressureAngle()) for x in items if isinstance(x, toothed)]
+        self.meshes = [(x, x.GetPressureAngle()) for x in items if hasattr(x, "GetPressureAngle")]
         self.meshes += [(x.aim, None) for x in items if isinstance(getattr(x, "aim", 0), MeshAim)]
         self.engage(False)
 

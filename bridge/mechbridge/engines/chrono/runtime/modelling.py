@@ -19,6 +19,7 @@ from mechbridge.engines.chrono.runtime.aims import CouplerAim as CouplerAim
 from mechbridge.engines.chrono.runtime.aims import GaugeAim as GaugeAim
 from mechbridge.engines.chrono.runtime.aims import MeshAim as MeshAim
 from mechbridge.engines.chrono.runtime.aims import RackAim as RackAim
+from mechbridge.engines.chrono.runtime.aims import RackMate
 from mechbridge.engines.chrono.runtime.balls_and_rods import BALL_RADIUS, ROD_RADIUS, rods_between
 from mechbridge.engines.chrono.runtime.exact_system import reaction
 from mechbridge.engines.chrono.runtime.gauges import AngleGauge as AngleGauge
@@ -36,10 +37,17 @@ def with_axes(x: Sequence[float], z: Sequence[float]) -> Any:
     return matrix.GetQuaternion()
 
 
+def is_chrono_9() -> bool:
+    return not hasattr(chrono.ChLinkLockGear, "SetPhaseAutomatically")
+
+
 def external_flank(pressure_angle: float) -> float:
     """For external gears. Chrono 9 counts it the other way, and would pull the teeth together."""
-    is_9 = not hasattr(chrono.ChLinkLockGear, "SetPhaseAutomatically")
-    return -pressure_angle if is_9 else pressure_angle
+    return -pressure_angle if is_chrono_9() else pressure_angle
+
+
+def rack_link() -> Any:
+    return RackMate() if is_chrono_9() else chrono.ChLinkMateRackPinion()
 
 
 def update_alone(gear: Any) -> None:
