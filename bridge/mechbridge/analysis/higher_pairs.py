@@ -16,6 +16,7 @@ from mechbridge.geometry.cams import Profile
 from mechbridge.geometry.measures import Measurement
 from mechbridge.geometry.sums import Sum
 from mechbridge.model import GROUND, Model
+from mechbridge.model.cam_checks import least
 from mechbridge.results import Results
 from mechbridge.results.channels import channel_quantities
 
@@ -72,8 +73,8 @@ def cams(model: Model, end: float | None = None) -> list[Cam]:
         channels = channel_quantities(model)
         guided = [name for name in found if f"{name}.pressure_angle" in channels]
         extremes = least_in_run(model, [partial(_negated_angle, name) for name in guided], end)
-        for name, (least, time) in zip(guided, extremes, strict=True):
-            found[name] = replace(found[name], pressure_angle=-least, time=time)
+        for name, (negated, time) in zip(guided, extremes, strict=True):
+            found[name] = replace(found[name], pressure_angle=-negated, time=time)
     return list(found.values())
 
 
@@ -102,12 +103,7 @@ def _negated_angle(cam: str, results: Results) -> Array:
 
 
 def _least_radius(profile: Profile, side: int) -> float:
-    """Of the convex parts, or with a `side` of -1 the concave. Each round looks more closely."""
-    parameters = profile.samples
-    for _ in range(6):
-        curvatures = side * profile.at(parameters).curvature
-        greatest = int(np.nanargmax(curvatures))
-        before, after = parameters.take([greatest - 1, greatest + 1], mode="clip")
-        parameters = np.linspace(before, after, 65)
-    sharpest, size = curvatures[greatest], np.abs(profile.jet(profile.samples)[0]).max()
-    return float(1 / sharpest) if sharpest * size > 1e-9 else math.inf
+    """Of the convex parts, or with a `side` of -1 the concave."""
+    sharpest = -least(lambda s: -side * profile.at(s).curvature, profile.samples)[1]
+    size = np.abs(profile.jet(profile.samples)[0]).max()
+    return 1 / sharpest if sharpest * size > 1e-9 else math.inf

@@ -4,14 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mechbridge.arrays import cross, dot
+from mechbridge.arrays import angular_dot, cross, dot
 from mechbridge.errors import listing
 from mechbridge.geometry.measures import Distance
+from mechbridge.mechanics.coordinates import coordinates_of
 from mechbridge.mechanics.idle_spins import with_idle_spins_held
 from mechbridge.mechanics.overconstraint import overconstraint_notes
 from mechbridge.model import GROUND, Model
 from mechbridge.model.laws import SpringDamper
-from mechbridge.model.parts import Body, Driver, ForceElement
+from mechbridge.model.parts import Body, Driver, ForceElement, Joint
 from mechbridge.model.read_axes import ROUNDED
 from mechbridge.results import Results
 from mechbridge.results.channels import REGULARITY, path_of
@@ -38,6 +39,25 @@ def cautions(model: Model, results: Results) -> Iterator[str]:
     for load in model.force_elements:
         if times := _crossings(load, results):
             yield f"The ends of {load.name} pass each other near t = {times} s, so it turns round."
+    for joint in model.joints.values():
+        if remedy := _against_its_law(model, joint, results):
+            yield f"The cam of {joint.name} runs through its lift law backward. {remedy}"
+
+
+def _against_its_law(model: Model, joint: Joint, results: Results) -> str:
+    """The remedy, if a cam only ever turns the other way than its lift law was laid out for."""
+    cam, guide = joint.contact, joint.guide
+    if not (cam and guide and "lift" in (entry := model.document["joints"][joint.name])):
+        return ""
+    coordinates = coordinates_of(model)
+    motions = coordinates.motions(*(coordinates.read(results, order) for order in range(3)))
+    (carrier,), disc = {*guide.bodies} - {cam.tip.body}, motions[cam.tail.body]
+    axis = disc.turn * cross(cam.u, cam.v) if model.spatial else 1.0
+    is_clockwise = entry.get("clockwise", False)
+    rates = angular_dot(axis, disc.omega - motions[carrier].omega) * (-1 if is_clockwise else 1)
+    if rates.max() >= -1e-6 * rates.min():
+        return ""
+    return f"To follow the law as written, set clockwise = {str(not is_clockwise).lower()}."
 
 
 def _is_impossible(model: Model, body: Body) -> bool:
