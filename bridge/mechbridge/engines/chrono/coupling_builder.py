@@ -1,17 +1,30 @@
 """A builder's calls for gears, racks, belts, couplers and cams."""
 
-from __future__ import annotations
+from collections.abc import Callable
+from typing import Any, Protocol, assert_never
 
-from typing import TYPE_CHECKING, Any, assert_never
-
+from mechbridge.arrays import Vector
 from mechbridge.engines.chrono import description as ch
 from mechbridge.geometry.measures import Displacement
 
-if TYPE_CHECKING:
-    from mechbridge.engines.chrono.builder import Builder
+
+class Building(Protocol):
+    """What they need of a `Builder`."""
+
+    description: ch.Description
+    chrono: Any
+    runtime: Any
+    bodies: dict[str, Any]
+    gauges: dict[str, Any]
+
+    def add(self, item: Any, name: str, kind: str) -> Any: ...
+    def aiming(self, name: str, part: ch.Link) -> Callable[[Any], None]: ...
+    def frame(self, frame: ch.Frame) -> Any: ...
+    def point(self, frame: ch.Frame) -> Any: ...
+    def in_body(self, body: str, direction: Vector) -> Any: ...
 
 
-def build_coupling(built: Builder, part: ch.Coupling) -> Any:
+def build_coupling(built: Building, part: ch.Coupling) -> Any:
     """The link that has its force."""
     if isinstance(part, ch.Coupler):
         return _coupler(built, part)
@@ -58,11 +71,11 @@ def build_coupling(built: Builder, part: ch.Coupling) -> Any:
     return link
 
 
-def _terms(built: Builder, terms: ch.Terms) -> list[tuple[float, Any]]:
+def _terms(built: Building, terms: ch.Terms) -> list[tuple[float, Any]]:
     return [(weight, built.gauges[name]) for weight, name in terms]
 
 
-def _coupler(built: Builder, part: ch.Coupler) -> Any:
+def _coupler(built: Building, part: ch.Coupler) -> Any:
     """Each body of each term moves a shaft, and a chain of ChShaftsPlanetary adds those up."""
     chrono, shafts, ties = built.chrono, [], []
     gauges = [(weight, built.description.gauges[name]) for weight, name in part.terms]
@@ -89,7 +102,7 @@ def _coupler(built: Builder, part: ch.Coupler) -> Any:
     return link
 
 
-def _tie(built: Builder, name: str, shaft: Any, end: ch.Frame, gauge: ch.Gauge) -> Any:
+def _tie(built: Building, name: str, shaft: Any, end: ch.Frame, gauge: ch.Gauge) -> Any:
     slides = isinstance(gauge.measure, Displacement)
     kind = built.chrono.ChShaftBodyTranslation if slides else built.chrono.ChShaftBodyRotation
     tie, axis = built.add(kind(), name, "tie"), built.in_body(end.body, end.axes[2])
