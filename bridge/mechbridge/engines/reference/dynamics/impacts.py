@@ -44,6 +44,9 @@ def strike(system: FreeSystem, instant: Instant, slow: float) -> Struck:
         rebounds = -contacts.restitutions * before
         q_dot, impulses, blocked = balance.after_impact(touching, rebounds * (rebounds > slow))
         if blocked.any():
+            # Between opposed stops with no play, nothing can rebound.
+            q_dot, impulses, blocked = balance.after_impact(touching, 0 * rebounds)
+        if blocked.any():
             return Struck(instant, impulses, int(blocked.argmax()))
     after = contacts.rates(instant.q, q_dot)
     senses = np.where(np.abs(after - before) > AT_REST, np.sign(after), instant.senses)
