@@ -35,7 +35,7 @@ def block_on_a_slope(restitution=0.5, coefficient=0.2):
             "rub": {"type": "friction", "joint": "way", "coefficient": coefficient},
             "end": {"type": "stop", "joint": "way", "min": -0.3, "restitution": restitution},
         },
-        0.6,
+        0.36,
         joints={"way": {"type": "prismatic", "guide": "ground.O", "slider": "block.C", "along": 1}},
     )
 
@@ -69,6 +69,14 @@ def test_redundant_stops_share_an_impulse_in_an_undetermined_way(reference):
     assert results["B.y"][-1] == pytest.approx(0, abs=1e-9)
 
 
+@pytest.mark.slow
+def test_nothing_rebounds_between_opposed_stops_with_no_play(reference):
+    loads = {"floor": stop("C", min=0, restitution=0.5), "top": stop("C", max=0, restitution=0.5)}
+    results = mechbridge.solve(free_body(loads, 0.1, initial={"C.vx": 1, "C.vy": -1}), reference)
+    assert results["C.x"] + 1j * results["C.y"] == pytest.approx(results.t, abs=1e-9)
+
+
+@pytest.mark.slow
 def test_a_table_that_is_left_ends_the_run_and_is_named(reference):
     loads = {"drag": {"type": "force", "at": "block.C", "value": [0, "curve(C.vy)"]}}
     model = free_body(loads, 1, tables={"curve": {"x": [-3, 0, 3], "values": [6, 0, -6]}})

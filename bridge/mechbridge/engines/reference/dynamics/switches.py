@@ -51,7 +51,7 @@ def _reversal(system: FreeSystem, segment: Segment, first: int) -> Instant | Non
 
     def stopped(t: float) -> NDArray[np.bool_]:
         instant = segment.instant(t)
-        return np.less(contacts.rates(instant.q, instant.q_dot) * senses, 0)
+        return np.asarray(contacts.rates(instant.q, instant.q_dot) * senses < 0)
 
     index = first + int(backward[0])
     # Some of a step is always taken, so that the run cannot stand still.
