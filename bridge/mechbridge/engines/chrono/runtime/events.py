@@ -61,29 +61,38 @@ class WithContacts(Simulation):
         self, t: float, move: Callable[[float], None], margins: Sequence[Callable[[], float]]
     ) -> bool:
         """Move to time t, or to where a margin ends before that. True if one does."""
-        start, first = self.t, self.least(margins)
         # The nearest states so far, by whether they are past the event.
-        states = {False: (self.t, self.q, self.v, self.a)}
+        start, states = self.t, {False: (self.t, self.q, self.v, self.a)}
+        if min(first := self.measure(margins), default=0.0) < 0:
+            return True
+        if t > start:
+            move(t)
+        last = self.measure(margins)
+        if not (ended := [i for i, margin in enumerate(last) if margin < 0]):
+            return False
+        states[True] = self.t, self.q, self.v, self.a
+
+        def least(values: list[float]) -> float:
+            return min(values[i] for i in ended)
 
         def margin_at(time: float) -> float:
             self.t, self.q, self.v, self.a = states[False]
             if time > self.t:
                 move(time)
-            margin = self.least(margins)
+            margin = least(self.measure(margins))
             # One that is just about zero will do as well.
             states[margin <= 0.1] = self.t, self.q, self.v, self.a
             return margin
 
-        if first < 0 or (last := margin_at(t)) >= 0:
-            return first < 0
         # A force may jump, and with it a margin.
-        find_root(margin_at, (start, first), (t, last), 0.1, 1e-11 * self.settings.step)
+        narrow = 1e-11 * self.settings.step
+        find_root(margin_at, (start, least(first)), (t, least(last)), 0.1, narrow)
         self.t, self.q, self.v, self.a = states[True]
         return True
 
-    def least(self, margins: Sequence[Callable[[], float]]) -> float:
+    def measure(self, margins: Sequence[Callable[[], float]]) -> list[float]:
         self.place(self.t, self.q, self.v)
-        return min((margin() for margin in margins), default=math.inf)
+        return [margin() for margin in margins]
 
 
 class UpToStops(WithContacts, AcrossChangePoints):
@@ -159,6 +168,7 @@ class NonsmoothDynamics(WithContacts, PiecewiseDynamics):
                 or any(x.sense and self.is_at_rest(x) for x in self.brakes)
             ):
                 self.choose_states()
+                self.place(self.t, self.q, self.v)
             free = (stop for stop in self.stops if not stop.held)
             margins = [m for stop in free for m in self.watch(stop, t - self.t, NO_GAP)]
             if not (is_event := self.until_event(t, super().advance, margins)):
@@ -177,19 +187,19 @@ class NonsmoothDynamics(WithContacts, PiecewiseDynamics):
 
         for i in range(steps):
             time = self.t + i * h
-            self.iteration(self.system, step, near=True)
+            self.iteration(self.system, step, self.settings.step / h)
             q, v = self.state.get_poses(q), self.state.get_velocities()
         return q + v
 
-    def least(self, margins: Sequence[Callable[[], float]]) -> float:
-        values = [super().least(margins)]
+    def measure(self, margins: Sequence[Callable[[], float]]) -> list[float]:
+        values = super().measure(margins)
         for brake in (brake for brake in self.brakes if not brake.held):
             rate = self.rate(brake)
             values.append(1 + brake.sense * rate if brake.sense else 3 - abs(rate))
         if held := [contact for contact in self.contacts if contact.held]:
             self.accelerations()
             values += [1 + self.reserve(contact) for contact in held]
-        return min(values)
+        return values
 
     def reserve(self, contact: Contact) -> float:
         """In tolerances: how much the effort may change before it must let go."""

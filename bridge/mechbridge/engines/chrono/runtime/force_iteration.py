@@ -31,8 +31,11 @@ class ForceIteration:
         for law in self.laws:
             law.size = 0.0
 
-    def __call__(self, system: ExactSystem, solve: Callable[[], Any], near: bool = False) -> None:
-        """It starts `near` the last solution, or else finds that which grows out of no friction."""
+    def __call__(self, system: ExactSystem, solve: Callable[[], Any], steps: float = 0.0) -> None:
+        """Finds the solution that grows out of no friction, or in a time step that near the last.
+
+        So many `steps` would make a whole one. The shorter it is, the rougher are its reactions.
+        """
 
         def misfits() -> list[float]:
             for law, normal in zip(self.laws, self.normals):
@@ -44,25 +47,28 @@ class ForceIteration:
             system.engage(False)
             return [law.limit() / (law.factor or 1) - x for law, x in zip(self.laws, self.normals)]
 
-        if near and self.converges(misfits, 10):
+        tolerance = 1e-13 * max(steps, 1.0)
+        if steps and self.converges(misfits, tolerance, 20):
             return
         self.reset()
-        if not self.converges(misfits, 60):
+        if not self.converges(misfits, tolerance, 60):
             time = system.system.GetChTime()
             raise Jammed(f"Friction jams the mechanism, {time:.7g} s after its start.")
 
-    def converges(self, misfits: Callable[[], list[float]], iterations: int) -> bool:
-        misfit, last, inverse = misfits(), math.inf, self.inverse
+    def converges(
+        self, misfits: Callable[[], list[float]], tolerance: float, iterations: int
+    ) -> bool:
+        misfit, inverse, errors = misfits(), self.inverse, [math.inf] * 3
         for _ in range(iterations):
             error, scale = (max(map(abs, x), default=0.0) for x in (misfit, self.normals))
             # Rounding may keep it from the first bound.
-            if error <= 1e-12 * scale or last <= error < 1e-9 * scale:
+            if error <= tolerance * scale or errors[-3] <= error < 1e4 * tolerance * scale:
                 return True
             step = [inner(row, misfit) for row in inverse]
             self.normals = [x + dx for x, dx in zip(self.normals, step)]
-            before, misfit, last = misfit, misfits(), error
+            before, misfit, errors = misfit, misfits(), [*errors, error]
             seen = [inner(row, before) - inner(row, misfit) for row in inverse]
-            if error > 1e-10 * scale and (weight := inner(step, seen)):
+            if error > 100 * tolerance * scale and (weight := inner(step, seen)):
                 along = [inner(step, column) / weight for column in zip(*inverse)]
                 for row, taken, found in zip(inverse, step, seen):
                     row[:] = [x + (taken - found) * y for x, y in zip(row, along)]
