@@ -120,3 +120,31 @@ def test_a_run_ends_where_a_curved_slot_does():
     with pytest.raises(LockUpError, match="P reaches an end of the slot arc") as lock:
         solve(model)
     assert lock.value.time == pytest.approx(0.25, abs=1e-8)
+
+
+@pytest.mark.slow
+def test_a_follower_lifts_off_at_the_knot_where_its_cam_falls_away():
+    lift = [{"dwell": 1}, {"return": 0.01, "over": 0.5, "law": "harmonic"}]
+    lift += [{"rise": 0.01, "over": "2*pi - 1.5", "law": "harmonic"}]
+    model = build(
+        points={"O": [0, 0], "F": [0, 0.1]},
+        bodies={
+            "ground": {"points": ["O"]},
+            "disc": {"points": ["O"], "mass": 1, "inertia": 0.01},
+            "tappet": {"points": ["F"], "mass": 1},
+        },
+        joints={
+            "way": {
+                "type": "prismatic",
+                "guide": "ground.O",
+                "slider": "tappet.F",
+                "along": "pi/2",
+            },
+            "lobe": {"type": "cam", "between": ["disc.O", "tappet.F"], "lift": lift},
+        },
+        initial={"disc.omega": 20},
+        run={"end": 0.07, "steps": 5, "gravity": [0, -10]},
+    )
+    results = solve(model)
+    assert error(results, "F.vy", -10 * np.maximum(results.t - 0.05, 0)) < 1e-8
+    assert not results.events

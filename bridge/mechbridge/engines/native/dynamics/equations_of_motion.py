@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 from mechbridge.arrays import Array, Reals, components
 from mechbridge.engines.native.dynamics.complementarity import UNBOUNDED
 from mechbridge.engines.native.dynamics.pieces import Piece, pieces_of, with_piece
-from mechbridge.geometry.measures import Measure
+from mechbridge.geometry.measures import CamContact, Measure
 from mechbridge.geometry.motion import Motions
 from mechbridge.mechanics.constraints import Constraints
 from mechbridge.mechanics.friction import bearing_forces, frictions
@@ -91,6 +91,11 @@ class System:
             if row.restitution is not None
         }
         self.stops = {stop.name: stop for stop in (*model.stops, *cams.values())}
+        self.knotted_cams = {
+            i: row.measure
+            for i, row in enumerate(model.rows)
+            if isinstance(row.measure, CamContact) and row.measure.profile.knots
+        }
         measures = [each.measure for each in (*model.rows, *rubbing, *model.stops)]
         self.measures = MeasureSet(coordinates, measures)
         self.size, self.rows = coordinates.size, self.measures.count

@@ -9,6 +9,7 @@ import numpy as np
 
 from mechbridge.arrays import Array
 from mechbridge.engines.native.dynamics import transitions
+from mechbridge.engines.native.dynamics.cam_knots import next_knot
 from mechbridge.engines.native.dynamics.collocation import Collocation, collocate
 from mechbridge.engines.native.dynamics.equations_of_motion import System
 from mechbridge.engines.native.dynamics.modes import next_change
@@ -44,6 +45,8 @@ _SHORTEST = 1e-13
 _LOST = 1e-6
 # Every so many steps, a run whose latest pace would need the second number is given up.
 _TRIAL_STEPS, _MOST_STEPS = 2_000, 500_000
+# Attempts to end a step at a cam's knot, and the fraction of the step that may lie beyond it.
+_AIMS, _OVERSHOOT = 8, 1e-7
 # A load that changes its piece so many times, within this fraction of the run, chatters.
 _FLIPS, _CHATTER = 16, 1e-6
 
@@ -84,12 +87,12 @@ class Stepper:
             if interval.abrupt:
                 self._restart(interval)
             while self._state.t < interval.end:
-                found = self._step(interval)
+                found, change = self._step(interval)
                 step, jacobian = found.step, found.jacobian
-                change = None
                 if can_change:
-                    last = min(step.end, interval.last)
-                    change = next_change(system, step, last, self._resolution())
+                    last = min(step.end if change is None else change, interval.last)
+                    sooner = next_change(system, step, last, self._resolution())
+                    change = change if sooner is None else sooner
                 end = step.end if change is None else change
                 yield AcceptedStep(step, end, jacobian)
                 q, v, _ = step.at_nodes() if change is None else step.at(np.array([end]))
@@ -126,7 +129,8 @@ class Stepper:
         self._require_resistances()
         self._require_slots()
 
-    def _step(self, interval: SmoothInterval) -> Collocation:
+    def _step(self, interval: SmoothInterval) -> tuple[Collocation, float | None]:
+        """And when, at its very end, it passes a cam's knot."""
         start = self._state
         shortest = max(_SHORTEST * self._run.duration, 64 * np.spacing(abs(start.t)))
         self._width = max(self._width, shortest)
@@ -134,15 +138,35 @@ class Stepper:
             # Equal steps to the interval's end: a sliver left over would be mostly rounding.
             count = np.ceil((interval.end - start.t) / self._width)
             end = interval.end if count <= 1 else start.t + (interval.end - start.t) / count
-            found, width = self._attempt(end, interval), end - start.t
+            found, knot = self._up_to_knot(end, interval)
+            width = (end if found is None else found.step.end) - start.t
             error = np.inf if found is None else max(self._error(found), 1e-30)
             ideal = 0.85 * width * error ** (-1 / (STAGES - 1))
             if found is not None and error <= 1:
                 self._require_soundness(found)
-                self._plan(width, ideal, error)
-                return found
+                if found.step.end >= end:
+                    self._plan(width, ideal, error)
+                return found, knot
+            width = min(width, self._width)
             self._width = 0.4 * width if found is None else max(ideal, 0.1 * width)
         raise StuckError(start)
+
+    def _up_to_knot(
+        self, end: float, interval: SmoothInterval
+    ) -> tuple[Collocation | None, float | None]:
+        """An attempt, repeated until it ends just past a knot that lies in it or soon after it."""
+        begin, knot = self._state.t, None
+        for _ in range(_AIMS):
+            if (found := self._attempt(end, interval)) is None:
+                return None, None
+            width = end - begin
+            knot = next_knot(self._system, found.step, min(end + 0.1 * width, interval.last))
+            if knot is None or not _OVERSHOOT * width < knot - begin:
+                break
+            if 0 <= end - knot < _OVERSHOOT * width:
+                break
+            end = min(knot + _OVERSHOOT / 4 * (knot - begin), interval.end)
+        return found, knot if found and knot is not None and knot <= found.step.end else None
 
     def _plan(self, width: float, ideal: float, error: float) -> None:
         """Choose the width that follows an accepted step."""

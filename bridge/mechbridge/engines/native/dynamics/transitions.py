@@ -25,6 +25,8 @@ from mechbridge.results.results import Event
 _TOGETHER = 1e-11
 # A rate of so many resolutions counts as rest, so that the one which ended a step does.
 _REST = 4
+# Of the fastest speed. A cam's segments meet with a corner this slight, which is no impact.
+_NO_CORNER = 1e-7
 
 
 class StuckError(Exception):
@@ -78,7 +80,8 @@ def _struck(
             break
     else:
         raise StuckError(state, _pressed_through(system, state, touching[remaining.argmax()]))
-    felt = np.abs(impulses) * compliance[0].diagonal() > _REST * resolution.rate
+    slight = (state.mode.sides[touching] != 0) * _NO_CORNER * np.abs(state.v).max()
+    felt = np.abs(impulses) * compliance[0].diagonal() > _REST * resolution.rate + slight
     in_si = np.abs(impulses) * system.effort_units[system.contacts[touching]]
     bearing = np.flatnonzero(remaining > -resolution.rate - 1e-9 * np.abs(rates).max())
     in_si[bearing[_redundant(compliance[0][np.ix_(bearing, bearing)])]] = np.nan
