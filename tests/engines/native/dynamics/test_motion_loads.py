@@ -27,11 +27,13 @@ def test_the_knots_of_a_table_are_located():
     assert error(results, "energy.kinetic", 4 - work) < 1e-11
 
 
+@pytest.mark.slow
 def test_a_load_without_a_value_beyond_its_kink_gives_back_its_energy():
     results = solve(block(speed=1, end=1, load=push("-1e6*max(0, B.x - 1.5)^1.5")))
     assert results["B.vx"][-1] == pytest.approx(-1, abs=1e-8)
 
 
+@pytest.mark.slow
 def test_smoothed_friction_comes_to_rest():
     results = solve(block(speed=1, load=push("-2*tanh(B.vx/1e-5)")))
     assert results["B.x"][-1] == pytest.approx(1.5, abs=1e-9)

@@ -32,6 +32,7 @@ def test_a_drawer_that_is_pushed_at_its_corner_stops_and_locks_itself():
     assert error(results, "rub.force", np.where(results.t < 0.4, -15, -10)) < 1e-9
 
 
+@pytest.mark.slow
 def test_friction_follows_the_normal_force_that_the_acceleration_causes():
     # Friction is 1.5 times the mass times the acceleration.
     results = solve(drawer(10, at="C", center="H"))
@@ -67,6 +68,7 @@ def test_the_teeths_push_apart_adds_to_a_bearings_friction():
     assert error(results, "wheel@B.fx", -tangential * np.tan(flank)) < 1e-9
 
 
+@pytest.mark.slow
 def test_an_unbalanced_rotor_in_space_is_braked_by_its_own_centrifugal_force():
     hinge = {"type": "revolute", "between": ["ground.H", "rotor.H"], "axis": [0, 3, 4]}
     model = build(

@@ -31,6 +31,7 @@ def dropped_bar(ends, restitution=0.0, end=0.5):
     )
 
 
+@pytest.mark.slow
 def test_elastic_impacts_between_two_limits_lose_nothing():
     results = solve(block(speed=5, end=0.2, steps=3, play=stop(min=0.9, max=1.1, restitution=1)))
     times, impulses = np.transpose([(x.time, x.impulse) for x in results.events])
@@ -108,6 +109,7 @@ def test_a_driver_cannot_press_a_block_through_a_stop():
     assert lock.value.time == pytest.approx(1.2, abs=1e-10)
 
 
+@pytest.mark.slow
 def test_a_run_ends_where_a_curved_slot_does():
     arc = {"type": "cam", "between": ["ground.O", "bead.P"], "radius": 1, "range": [-1, 0.5]}
     model = build(

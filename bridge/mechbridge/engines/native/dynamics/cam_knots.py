@@ -40,4 +40,4 @@ def _margins(cam: CamContact, parameters: Reals) -> Array:
         moved, knots = (moved + 0.5) % 1 - 0.5, (knots + 0.5) % 1 - 0.5
     # Short of half a turn, beyond which the sense of `moved` is lost.
     above, below = (np.min(x[x > _PAST / 2], initial=0.45) for x in (knots, -knots))
-    return np.column_stack([above - moved, below + moved]) + _PAST
+    return np.column_stack([above - moved + _PAST, below + moved + _PAST])

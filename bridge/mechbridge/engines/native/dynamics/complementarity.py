@@ -18,8 +18,8 @@ from mechbridge.arrays import Array
 # The size of a stop. Unlike infinity, it can be multiplied by zero.
 UNBOUNDED = 1e100
 _ITERATIONS = 30
-# Misfits of friction's size: one that is sought, one that may be rounding, and one that an arbitrary
-# sharing among contacts at rest may leave.
+# Misfits of friction's size: one that is sought, one that may be rounding, and one that an
+# arbitrary sharing among contacts at rest may leave.
 _SETTLED, _STALLED, _SHARED = 1e-13, 1e-9, 1e-3
 # Friction that multiplies the forces by more than this has as good as jammed.
 _MOST_GAIN = 1e9

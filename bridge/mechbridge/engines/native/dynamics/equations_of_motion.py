@@ -96,7 +96,8 @@ class System:
             for i, row in enumerate(model.rows)
             if isinstance(row.measure, CamContact) and row.measure.profile.knots
         }
-        measures = [each.measure for each in (*model.rows, *rubbing, *model.stops)]
+        measures = [row.measure for row in model.rows]
+        measures += [each.measure for each in rubbing] + [stop.measure for stop in model.stops]
         self.measures = MeasureSet(coordinates, measures)
         self.size, self.rows = coordinates.size, self.measures.count
         self.drivers = slice(self._constraints.joint_rows, len(model.rows))
@@ -109,7 +110,7 @@ class System:
             [0] * len(rubbing) + [x.restitution for x in self.stops.values()]
         )
         # Among the contacts.
-        self.frictions = np.arange(len(self.resistances), len(rubbing))
+        self.frictions: NDArray[np.intp] = np.arange(len(self.resistances), len(rubbing))
         self._permanent = np.setdiff1d(np.arange(self.rows), self.contacts)
         self.freedom = self._freedom_when_open() if cams else mobility(model).freedom
         self._lengths: Array = coordinates.scales
@@ -152,7 +153,7 @@ class System:
 
     def unheld(self) -> Mode:
         none = np.zeros(self.contacts.size)
-        return Mode(1.0 * self.is_stop, none.astype(bool), none, none, self._elements, ())
+        return Mode(self.is_stop.astype(float), none.astype(bool), none, none, self._elements, ())
 
     def elements_at(self, t: float, q: Array, v: Array) -> tuple[ForceElement, ...]:
         """Those of a mode that begins here."""
@@ -166,7 +167,7 @@ class System:
         return np.concatenate([self._permanent, self.contacts[mode.holding]])
 
     def slipping_frictions(self, mode: Mode) -> NDArray[np.intp]:
-        return self.frictions[mode.senses[self.frictions] != 0]
+        return np.extract(mode.senses[self.frictions], self.frictions)
 
     def inputs(self, t: Array, mode: Mode, load_times: Array | None = None) -> Inputs:
         load_times = t if load_times is None else load_times
@@ -178,7 +179,7 @@ class System:
 
     def sizes(self, t: Array, q: Array, v: Array, elements: Sequence[ForceElement]) -> Array:
         """The greatest multiplier of each contact. Those of frictions are left at zero."""
-        sizes = np.tile(UNBOUNDED * self.is_stop, (t.size, 1))
+        sizes: Array = np.tile(np.where(self.is_stop, UNBOUNDED, 0.0), (t.size, 1))
         motions = self.seen(q, v) if self.follows_motion else {}
         for i, resistance in enumerate(elements[: len(self.resistances)]):
             sizes[:, i] = given(resistance, t, motions) / self.effort_units[self.contacts[i]]
@@ -191,7 +192,8 @@ class System:
     def gaps(self, q: Array) -> Array:
         """To the contacts' low limits and to their high ones, along the last axis but one."""
         beyond = self.values(q)[..., None, self.contacts] - self._limits
-        return beyond * [[1], [-1]]
+        gaps: Array = beyond * [[1], [-1]]
+        return gaps
 
     def rates(self, q: Array, v: Array) -> Array:
         """Of the contacts."""

@@ -111,7 +111,8 @@ def _watch_gaps(system: System, start: State, resolution: Resolution) -> _Watch:
     overlaps = np.minimum(gaps[watched], 0)
 
     def margins(t: Array, q: Array, v: Array) -> Array:
-        return system.gaps(q)[:, watched] - overlaps
+        left: Array = system.gaps(q)[:, watched] - overlaps
+        return left
 
     return margins, np.full(overlaps.size, resolution.position)
 

@@ -64,7 +64,8 @@ class Piece(MotionFunction):
         for (x, error), move in zip(by_sensor.items(), moves, strict=True):
             variables[x] = variables[x] + error * move
         values = (test.evaluate(variables) + 0 * moves[0] for test in self.tests)
-        return np.nan_to_num([np.abs(each - each[0]).sum() for each in values])
+        errors: Array = np.nan_to_num([np.abs(each - each[0]).sum() for each in values])
+        return errors
 
 
 def with_piece(element: ForceElement, t: float, motions: Motions) -> ForceElement:

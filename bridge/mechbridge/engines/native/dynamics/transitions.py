@@ -40,7 +40,7 @@ def start(system: System, state: State, resolution: Resolution) -> tuple[State, 
     """The first mode and accelerations. A stop that is approached is struck just afterwards."""
     gaps = system.gaps(state.q)
     for i in np.flatnonzero((gaps < -TOUCHING).any(axis=0)):
-        raise starts_beyond(system.model, *_stop(system, state, i))
+        raise starts_beyond(system.model, *_stop(system, state, int(i)))
     state, instant = _fitted(system, state)
     return _settled(instant, state, _sides(gaps < TOUCHING), resolution)
 
@@ -172,7 +172,7 @@ def _fitted(system: System, state: State) -> tuple[State, Instants]:
     return replace(state, v=instant.velocities(state.v[None])[0]), instant
 
 
-def _sides(touches: Array) -> Array:
+def _sides(touches: NDArray[np.bool_]) -> Array:
     sides: Array = 1.0 * touches[1] - touches[0]
     return sides
 
