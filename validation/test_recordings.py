@@ -20,7 +20,7 @@ def test_every_bundled_model_has_a_fresh_recording_and_agrees_with_it(name):
 def test_the_recordings_are_small_and_none_is_left_over():
     files = sorted(bundled.RECORDINGS.iterdir())
     assert files == sorted(map(recording_path, mechbridge.bundled_models()))
-    assert sum(file.stat().st_size for file in files) < 500_000
+    assert sum(file.stat().st_size for file in files) < 14_000 * len(files)
 
 
 def test_a_changed_model_has_no_recording():
