@@ -182,3 +182,51 @@ def test_a_weight_winds_a_gear_train_through_many_turns():
     assert found.results["rotor.angle"] == pytest.approx([300 * math.pi / 2], rel=1e-11)
     inertia = 0.1 + 2 * 0.25**2 + 1e-5 * 300**2
     assert found.frequencies == pytest.approx([math.sqrt(G / 2 / inertia) / math.tau], rel=1e-8)
+
+
+def test_it_stays_in_a_narrow_detent():
+    """A spring's 100 (0.1 - x) N against a notch, whose flank gives 1e4 (x - 0.01) N."""
+    notch = {"x": [-1, 0.01, 0.02, 0.03, 1], "values": [0, 0, 100, 0, 0], "interpolation": "linear"}
+    model = mechbridge.build(
+        points={"S": [0, 0], "G": [-0.5, 0], "H": [-5, 0]},
+        bodies={"ground": {"points": ["G", "H"]}, "bolt": {"points": ["S"], "mass": 1}},
+        joints={"way": {"type": "prismatic", "guide": "ground.G", "slider": "bolt.S", "along": 0}},
+        tables={"notch": notch},
+        loads={
+            "push": {"type": "force", "at": "bolt.S", "value": ["10 - 100*S.x - notch(S.x)", 0]}
+        },
+        run={"end": 1},
+    )
+    found = mechbridge.equilibrium(model)
+    assert found.results["S.x"] == pytest.approx(110 / 10100, rel=1e-9)
+    assert found.frequencies == pytest.approx([10100**0.5 / math.tau], rel=1e-7)
+
+
+def test_a_follower_stays_in_a_narrow_notch_of_its_cam():
+    """By virtual work, the torque is the follower's force times the profile's slope."""
+    radius = "0.05 - 1e-4*exp(-((s - 1.3)/0.005)^2)"
+    model = mechbridge.build(
+        points={"O": [0, 0], "M": [0.02, 0], "F": [0, 0.05], "G": [0, 0.1]},
+        bodies={
+            "ground": {"points": ["O", "G"]},
+            "disc": {"points": ["O", "M"], "center": "O", "mass": 1, "inertia": 1e-3},
+            "pawl": {"points": ["F"], "mass": 0.1},
+        },
+        joints={
+            "way": {
+                "type": "prismatic",
+                "guide": "ground.G",
+                "slider": "pawl.F",
+                "along": ["F", "G"],
+            },
+            "rim": {"type": "cam", "between": ["disc.O", "pawl.F"], "radius": radius},
+        },
+        loads={
+            "press": {"type": "force", "at": "pawl.F", "value": [0, -100]},
+            "turn": {"type": "torque", "body": "disc", "value": 0.5},
+        },
+        run={"end": 1},
+    )
+    u = (mechbridge.equilibrium(model).results["disc.angle"][0] - (math.pi / 2 - 1.3)) / 0.005
+    assert 0 < u < 0.5**0.5
+    assert 100 * 1e-4 * 2 * u / 0.005 * math.exp(-u * u) == pytest.approx(0.5, rel=1e-7)

@@ -19,11 +19,14 @@ from mechbridge.mechanics.equilibrium.statics import PUSHES, Balance, Statics
 from mechbridge.mechanics.measure_set import MeasureSet
 from mechbridge.mechanics.mobility import from_drawing_to_start, mobility, undetermined_at
 from mechbridge.model import Model
+from mechbridge.model.laws import MotionFunction, functions_of
 from mechbridge.model.parts import Row
 
 # In radians or sizes.
 _STRIDE, _SHORTEST, _FAR = 0.1, 1e-7, 1e4
 _MOST_STEPS = 600
+# A step is searched at places so far apart, or at so many if it is long.
+_LOOK, _MOST_LOOKS = 1e-4, 4000
 # Of the forces' size.
 _BALANCED, _PULL = 1e-13, 1e-10
 
@@ -41,6 +44,9 @@ def find_balance(model: Model) -> Balance:
         if np.abs(here.unbalanced).max(initial=0.0) > _BALANCED * here.size:
             step = _step(here, stride)
             there, length = _advanced(here, step, gaps, first), float(np.abs(step).max())
+            if (clear := _up_to_a_barrier(here, there)) < 1:
+                stride = clear * float(np.abs(_travel(there, here)).max())
+                continue
             if step @ last < 0:
                 # Across a kink in a law, Newton's method could swing to and fro for ever.
                 stride = length / 2
@@ -107,6 +113,27 @@ def _start(model: Model) -> Array:
 def _travel(here: Balance, first: Balance) -> Array:
     travel: Array = (here.q - first.q) / here.statics.coordinates.scales
     return travel
+
+
+def _up_to_a_barrier(here: Balance, there: Balance) -> float:
+    """The part of a step that leads uphill into a hollow which its ends do not show, or else 1.
+
+    Only a cam or a load's formula can make one so narrow, as a detent does.
+    """
+    statics, travel = here.statics, _travel(there, here)
+    model, constraints = statics.model, statics.constraints
+    sizes = (size for each in model.force_elements for size in functions_of(each.law).values())
+    has_cams = any(joint.contact for joint in model.joints.values())
+    count = min(int(np.abs(travel).max() / _LOOK), _MOST_LOOKS)
+    if count < 2 or not (has_cams or any(isinstance(size, MotionFunction) for size in sizes)):
+        return 1.0
+    q = np.linspace(here.q, there.q, count + 1)
+    # The reactions' work along the chord stands for that of the loads along the true path.
+    misfits = constraints.phi(q, statics.values) / constraints.row_scales
+    works = statics.loads(q[1:]) @ travel / count - np.diff(misfits, axis=0) @ here.multipliers
+    uphill, downhill = (sign * works > 1e-9 * _LOOK * here.size for sign in (-1, 1))
+    first = int(uphill.argmax())
+    return (first + 1) / count if uphill.any() and downhill[first:].any() else 1.0
 
 
 def _is_linear(here: Balance, there: Balance, gaps: _Gaps) -> bool:

@@ -37,7 +37,7 @@ class Modes:
 
 def modes_about(balance: Balance) -> Modes:
     shapes, held = _condensed(balance)
-    stiffness = shapes.T @ balance.stiffness @ shapes
+    stiffness = shapes.T @ balance.local_stiffness @ shapes
     squares, vectors = np.linalg.eig(stiffness)
     order = np.argsort(squares.real)
     squares, vectors = squares[order], vectors[:, order]
@@ -66,8 +66,8 @@ def _condensed(balance: Balance) -> tuple[Array, bool]:
     inertias, motions = np.linalg.eigh(balance.inertia)
     heavy = inertias > _MASSLESS * inertias.max(initial=0.0)
     shapes, light = motions[:, heavy] / np.sqrt(inertias[heavy]), motions[:, ~heavy]
-    own = light.T @ balance.stiffness @ light
-    shapes = shapes - light @ np.linalg.pinv(own) @ light.T @ balance.stiffness @ shapes
+    own = light.T @ balance.local_stiffness @ light
+    shapes = shapes - light @ np.linalg.pinv(own) @ light.T @ balance.local_stiffness @ shapes
     return shapes, bool((np.linalg.eigvals(own).real > _NEUTRAL * balance.size).all())
 
 

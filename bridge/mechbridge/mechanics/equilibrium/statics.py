@@ -73,13 +73,18 @@ class Balance:
     @cached_property
     def stiffness(self) -> Array:
         """Among the free motions. The reactions' share is what makes a pendulum stiff."""
-        statics = self.statics
+        return self._slopes(self._net_forces, _PROBE)
 
-        def forces(change: Array) -> Array:
-            q = self.q + change
-            return statics.loads(q) - self.multipliers @ statics.constraints.scaled_jacobian(q)
-
-        return self._slopes(forces, _PROBE)
+    @cached_property
+    def local_stiffness(self) -> Array:
+        """With shorter probes, for as long as a corner or a sharp bend lies within them."""
+        stiffness = self.stiffness
+        for probe in _PROBE / 16.0 ** np.arange(1, 4):
+            finer = self._slopes(self._net_forces, probe)
+            if np.abs(finer - stiffness).max(initial=0.0) <= 1e-8 * self.size:
+                break
+            stiffness = finer
+        return stiffness
 
     def damping(self, speed: float) -> Array:
         """`speed` is a typical one. Probes far below it leave a quadratic drag without effect."""
@@ -116,6 +121,10 @@ class Balance:
         stops = {row.owner: -multiplier for row, multiplier in resting if row.role in PUSHES}
         reactions = constraints.reactions(self.q[None], multipliers[None])
         return replace(reactions, loads=self.statics.no_friction | stops)
+
+    def _net_forces(self, change: Array) -> Array:
+        statics, q = self.statics, self.q + change
+        return statics.loads(q) - self.multipliers @ statics.constraints.scaled_jacobian(q)
 
     def _multipliers(self, loads: Array) -> Array:
         return np.asarray(np.linalg.lstsq(self.jacobian.T, loads, rcond=1e-9)[0], float)
