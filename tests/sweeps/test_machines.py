@@ -1,9 +1,11 @@
 import math
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 
 import mechbridge
+from mechbridge import bundled
 from mechbridge.cli.sweep_view import show_sweep
 
 
@@ -46,3 +48,15 @@ def test_each_cause_of_a_lock_is_shown_once(drawer, capsys):
     show_sweep(table, si=True)
     shown = " ".join(capsys.readouterr().out.split())
     assert (shown.count("reaches the stop"), shown.count("friction jams")) == (1, 1)
+
+
+def test_a_force_that_is_open_for_a_stretch_has_no_peak(cli):
+    """Once the lid rests, its hinge's friction takes an unknown share from its stop."""
+    rubbing = '[loads]\nhinge = { type = "friction", pin = "H", coefficient = 0.1, radius = 0.005 }'
+    text = (bundled.MODELS / "gas-strut-lid.toml").read_text().replace("[loads]", rubbing)
+    Path("lid.toml").write_text(text.replace("restitution = 0.3", "restitution = 0"))
+    table = swept("lid.toml", {"opening": [30]}, measures=["end.force:peak", "lid.angle:max"])
+    assert math.isnan(table["end.force:peak"][0])
+    assert table["lid.angle:max"] == pytest.approx(math.radians(30))
+    rows = [line.split() for line in cli("solve", "lid.toml").out.splitlines()]
+    assert ["end.force", "N*m", *["none"] * 4] in rows

@@ -6,6 +6,7 @@ from functools import reduce
 
 import numpy as np
 
+from mechbridge.arrays import Array
 from mechbridge.cli.terminal import say, show, table
 from mechbridge.errors import listing
 from mechbridge.geometry.motion import EULER_PARAMETERS, RATE_NAMES
@@ -180,7 +181,7 @@ class ResultsView:
 
         def cell(kind: str, channels: list[str]) -> str:
             values = reduce(np.hypot, (self.results[name] for name in channels))
-            return self._number(channels[0], measure(kind, self.results.t, values))
+            return self._measured(kind, channels[0], values)
 
         rows = [(part, *(cell(kind, names(part, s)) for kind, s in columns)) for part in parts]
         if rows:
@@ -195,8 +196,12 @@ class ResultsView:
         is_plain = quantity is Quantity.RATIO and name in self._outputs
         return "" if is_plain else self.units.label(quantity)
 
-    def _measured(self, kind: str, name: str) -> str:
-        return self._number(name, measure(kind, self.results.t, self.results[name]))
+    def _measured(self, kind: str, name: str, values: Array | None = None) -> str:
+        values, quantity = (
+            self.results[name] if values is None else values,
+            self.results.quantity(name),
+        )
+        return self._number(name, measure(kind, self.results.t, values, quantity))
 
     def _number(self, name: str, value: float, digits: int = 5) -> str:
         quantity = self.results.quantity(name)

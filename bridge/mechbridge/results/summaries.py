@@ -1,10 +1,11 @@
-"""Single numbers that sum up a channel over a run. Samples without a value are left out."""
+"""Single numbers that sum up a channel over a run."""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from mechbridge.arrays import Array
+from mechbridge.units import Quantity
 
 
 def _mean(t: Array, values: Array) -> float:
@@ -22,8 +23,11 @@ MEASURES: dict[str, Callable[[Array, Array], float]] = {
 }
 
 
-def measure(name: str, t: Array, values: Array) -> float:
+def measure(name: str, t: Array, values: Array, quantity: Quantity | None = None) -> float:
+    """Samples without a value are left out. But a force that stays open may have any size."""
     known = ~np.isnan(values)
+    if quantity in (Quantity.FORCE, Quantity.TORQUE) and (~known[:-1] & ~known[1:]).any():
+        return float("nan")
     if not known.all():
         t, values = t[known], values[known]
     return MEASURES[name](t, values) if t.size else float("nan")

@@ -159,4 +159,4 @@ def _measure(name: str, design: Model, results: Results) -> float:
     if name == TRANSMISSION:
         return least_transmission_angle(design, results)
     channel, _, kind = name.rpartition(":")
-    return measure(kind, results.t, results[channel])
+    return measure(kind, results.t, results[channel], results.quantity(channel))
