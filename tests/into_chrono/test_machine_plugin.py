@@ -83,3 +83,15 @@ def test_friction_that_a_time_loop_cannot_settle_is_told():
     """Pulled so far from its line, the drawer's friction relieves it of 1.5 times itself."""
     with pytest.warns(UserWarning, match="friction of rub has not kept up"):
         stepped(drawer("0.6", steps=20, speed=-0.1), 3)
+
+
+def test_a_table_that_has_been_left_is_named():
+    system = new_system(find_chrono())
+    model = machines.block(0.01, push={"type": "force", "at": "block.S", "value": ["curve(t)", 0]})
+    mechanism = mechbridge.add_to_chrono(system, model, gravity="model")
+    for _ in range(4):
+        system.DoStepDynamics(1.0)
+        mechanism.record()
+    with pytest.warns(UserWarning, match="NaN|opened") as caught:
+        mechanism.results()
+    assert "left the range of the table curve" in str(caught[0].message)

@@ -90,6 +90,17 @@ def test_a_resistance_that_a_driver_has_brought_to_rest_exerts_nothing(tmp_path)
 
 
 @pytest.mark.chrono
+@pytest.mark.slow
+def test_two_frictions_on_one_motion_let_go_together(tmp_path):
+    rubs = {name: {"type": "friction", "joint": "way", "coefficient": 0.4} for name in "ab"}
+    push = {"type": "force", "at": "block.S", "value": [f"-40*t*{x}(0.5)" for x in ("cos", "sin")]}
+    table = verified(machines.block(0.2, push=push, **rubs), tmp_path).a
+    excess = 40 * table.t + 2 * machines.G * (math.sin(0.5) - 0.8 * math.cos(0.5))
+    assert table["S.ax"] == pytest.approx(-excess.clip(0) / 2 * math.cos(0.5), abs=1e-9)
+    assert np.isnan(table["a.force"]).tolist() == (excess < 0).tolist()
+
+
+@pytest.mark.chrono
 def test_a_driven_run_ends_at_its_stop(tmp_path):
     done = mechbridge.export(machines.driven_lid(), tmp_path / "a.py", verify=True)
     assert done.comparison.passed, done.comparison.headline()

@@ -90,9 +90,9 @@ class ChronoMechanism:
         t = self.model.run.start + (self._system.GetChTime() - self._began)
         if self._times and t <= self._times[-1]:
             raise InputError(f"t = {t:g} s is recorded already. Step the system between samples.")
-        holding = [name for name, each in self._built.contacts.items() if each.automatic]
+        holding = [name for name, stop in self._stops.items() if stop.automatic]
         if holding and not can_hold_contacts(self._system):
-            raise InputError(f"{contact_advice(holding)} Keep those that it had.")
+            raise InputError(f"{contact_advice(holding)} Do not change them.")
         place = self._place()
         seen = self._seen_from(place)
         state = self._state(t, seen)
@@ -122,6 +122,7 @@ class ChronoMechanism:
         motions = self._coordinates.motions(q, q_dot, q_ddot)
         channels = motion_channels(self.model, motions)
         faults = [
+            *stepped_faults.left_tables(self.model, t, q),
             *stepped_faults.open_joints(self._constraints, t, q, self._lifting),
             *stepped_faults.passed_limits(self.model, t, motions),
         ]

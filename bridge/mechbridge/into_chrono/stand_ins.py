@@ -46,11 +46,15 @@ def stepping_notes(model: Model) -> Iterator[str]:
         yield f"Nothing stops the drivers at {listing(stop.name for stop in model.stops)}."
     if not mobility(model).freedom and (names := _lifting(model)):
         yield f"The follower of {listing(names)} is held on its cam, even where it would lift off."
+    if names := bounded_tables(model):
+        yield f"Outside the range of the table {listing(names)}, the system's state becomes NaN."
+
+
+def bounded_tables(model: Model) -> list[str]:
     parts = *model.drivers.values(), *(element.law for element in model.force_elements)
     nodes = (node for part in parts for each in functions_of(part).values() for node in each.nodes)
     tables = (node.table for node in nodes if isinstance(node.table, Table))
-    if names := sorted({table.name for table in tables if not table.periodic}):
-        yield f"Outside the range of the table {listing(names)}, the system's state becomes NaN."
+    return sorted({table.name for table in tables if not table.periodic})
 
 
 def _sticking(model: Model) -> list[str]:

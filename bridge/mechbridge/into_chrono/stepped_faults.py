@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from mechbridge.arrays import Array
 from mechbridge.errors import listing
 from mechbridge.geometry.motion import Motions
+from mechbridge.into_chrono.stand_ins import bounded_tables
 from mechbridge.mechanics.constraints import Constraints
 from mechbridge.mechanics.friction import friction_size, frictions
 from mechbridge.mechanics.limits_reached import slot_margin, stop_margin
@@ -18,6 +19,14 @@ from mechbridge.model import Model
 _OPEN = 0.01
 # Friction is wrong if it exceeds its law by this part of its peak, in this part of the samples.
 _ROUGH = 0.1
+
+
+def left_tables(model: Model, t: Array, q: Array) -> Iterator[str]:
+    if (names := bounded_tables(model)) and (lost := t[np.isnan(q).any(axis=1)]).size:
+        yield (
+            f"The system's state is NaN by t = {lost[0]:.6g} s. It may have left the range of the "
+            f"table {listing(names)}: extend that, or make it periodic."
+        )
 
 
 def open_joints(
@@ -57,7 +66,7 @@ def passed_limits(model: Model, t: Array, motions: Motions) -> Iterator[str]:
 def unsettled_friction(
     model: Model, reactions: Reactions, motions: Motions, smooth: NDArray[np.bool_]
 ) -> Iterator[str]:
-    """It follows the last step's reaction, which diverges where it changes that by more than all.
+    """It follows the last step's reaction. That diverges if it changes this by more than itself.
 
     Only the samples that are `smooth` count.
     """

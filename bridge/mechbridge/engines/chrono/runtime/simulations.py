@@ -252,8 +252,9 @@ class PiecewiseDynamics(ForwardDynamics):
         trapezoid = mix((1, gain), (-h, a), (-h / 2, change))
         hermite = mix((1, self.q), (-1, q), (-h, v), (-h / 2, gain), (h * h / 12, change))
         defect = min(h * self.largest(trapezoid), self.largest(hermite)) * self.settings.step
-        rounding = 1e-12 + 1e-14 * self.largest(q)
-        if defect <= h * max(1e-7 / 8**halvings, rounding) or halvings >= 30:
+        # With each halving it falls to a sixteenth if the motion is smooth, and else by far less.
+        allowed = max(1e-7 / 8**halvings, 1e-12 + 1e-14 * self.largest(q))
+        if defect <= h * allowed or halvings >= 30:
             self.refused *= halvings > 2
             return True
         self.t, self.q, self.v, self.a, self.refused = start, q, v, a, self.refused + 1
