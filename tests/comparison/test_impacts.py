@@ -81,6 +81,14 @@ def test_the_last_slight_bounces_may_differ():
     assert mechbridge.compare(bounce(more=[Event(1.6, "wall", 1e-6)]), bounce()).passed
 
 
+def test_a_bounce_that_is_lost_in_the_uncertainty_of_the_positions_may_be_missing():
+    rough = replace(bounce(), uncertainty={"C.x": 2e-5})
+    assert mechbridge.compare(bounce(more=[Event(1.6, "wall", 0.02)]), rough).passed
+    assert mechbridge.compare(bounce(more=[Event(1.6, "wall", 0.02)]), bounce()).problems
+    assert mechbridge.compare(bounce(more=[Event(1.6, "wall", 0.1)]), rough).problems
+    assert mechbridge.compare(bounce(impulse=4.02), rough).problems
+
+
 def test_impacts_are_stored(tmp_path):
     path = tmp_path / "run.json"
     save_results(bounce(), path)

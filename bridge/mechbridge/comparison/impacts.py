@@ -54,34 +54,36 @@ class Impacts:
         """Each stop or cam whose impacts plainly differ, and a sentence on the first that does."""
         for name, (first, second) in self._by_name.items() if self._listed else ():
             effort = struck_with(self._models[0], name)
-            unit, plain = f"{SI.label(effort)}*s", self._plain(f"{name}.force", effort)
+            unit, fractions = f"{SI.label(effort)}*s", self._fractions(f"{name}.force", effort)
             greatest = np.nanmax([*first[1], *second[1], self._least_momentum(name)])
             lone = [
                 (time, f"{labels[i]} has one of {impulse:.6g} {unit} at t = {time:.7g} s")
                 for i, sides in enumerate(((first, second), (second, first)))
-                for time, impulse in self._unmatched(
-                    *sides, plain * self._duration, plain * greatest
-                )
+                for time, impulse in self._unmatched(sides[0], sides[1], greatest, *fractions)
             ]
             if lone:
                 earliest = f"{min(lone)[1]}, and the other side none like it"
                 yield name, f"The impacts on {name} differ: {earliest}."
 
-    def _plain(self, force: str, effort: Quantity) -> float:
+    def _fractions(self, force: str, effort: Quantity) -> tuple[float, float]:
+        """That by which impacts plainly differ, and that up to which an impulse is slight."""
         poses = sum(_pose_uncertainty(side, self._tolerances) for side in self._grid.sides)
         rule = self._tolerances.rule(force, effort) or Rule()
-        return max(_PLAIN, _UNCERTAINTIES * max(poses, rule.relative))
+        plain = max(_PLAIN, _UNCERTAINTIES * max(poses, rule.relative))
+        # A bounce's height goes with the square of its impulse, and may be lost in the positions.
+        return plain, max(plain, 2 * poses**0.5)
 
     def _unmatched(
-        self, own: Array, other: Array, near: float, allowed: float
+        self, own: Array, other: Array, greatest: float, plain: float, slight: float
     ) -> Iterator[tuple[float, float]]:
         """One that is too slight, or too near an end, may be missing."""
+        near, allowed = plain * self._duration, plain * greatest
         start = max(self._span[0], *(side.t[0] for side in self._grid.sides))
         end = min(self._span[1], *(side.t[-1] for side in self._grid.sides))
         for time, impulse in own.T:
             partners = other[1, slice(*np.searchsorted(other[0], [time - near, time + near]))]
             margin = -_INSTANT * self._duration if partners.size else near
-            is_due = start + margin < time < end - margin and impulse > allowed
+            is_due = start + margin < time < end - margin and impulse > slight * greatest
             if is_due and (np.abs(partners - impulse) > allowed).all():
                 yield time, impulse
 
