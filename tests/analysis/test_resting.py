@@ -184,22 +184,40 @@ def test_a_weight_winds_a_gear_train_through_many_turns():
     assert found.frequencies == pytest.approx([math.sqrt(G / 2 / inertia) / math.tau], rel=1e-8)
 
 
-def test_it_stays_in_a_narrow_detent():
-    """A spring's 100 (0.1 - x) N against a notch, whose flank gives 1e4 (x - 0.01) N."""
-    notch = {"x": [-1, 0.01, 0.02, 0.03, 1], "values": [0, 0, 100, 0, 0], "interpolation": "linear"}
-    model = mechbridge.build(
+def bolt(law, x, values):
+    """A kilogram on a rail, under a spring's 10 - 100 x N and the `law`, which may call `f`."""
+    return build(
         points={"S": [0, 0], "G": [-0.5, 0], "H": [-5, 0]},
         bodies={"ground": {"points": ["G", "H"]}, "bolt": {"points": ["S"], "mass": 1}},
         joints={"way": {"type": "prismatic", "guide": "ground.G", "slider": "bolt.S", "along": 0}},
-        tables={"notch": notch},
-        loads={
-            "push": {"type": "force", "at": "bolt.S", "value": ["10 - 100*S.x - notch(S.x)", 0]}
-        },
+        tables={"f": {"x": x, "values": values, "interpolation": "linear"}},
+        loads={"push": {"type": "force", "at": "bolt.S", "value": [f"10 - 100*S.x - {law}", 0]}},
         run={"end": 1},
     )
-    found = mechbridge.equilibrium(model)
-    assert found.results["S.x"] == pytest.approx(110 / 10100, rel=1e-9)
-    assert found.frequencies == pytest.approx([10100**0.5 / math.tau], rel=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("law", "x", "values", "place", "stiffness", "damping"),
+    [
+        ("f(S.x)", [-1, 0.01, 0.02, 0.03, 1], [0, 0, 100, 0, 0], 110 / 10100, 10100, 0),
+        ("f(S.x)", [0, 0.01, 0.02], [0, 1, 30], 38 / 3000, 3000, 0),
+        ("f(S.vx)", [0, 1], [0, 3], 0.1, 100, 3),
+        ("f(S.vx)", [-1, 0, 1], [-2, 0, 6], 0.1, 100, 4),
+        ("90*S.vx*abs(S.vx) - sign(S.vx)", [0, 1], [0, 0], 0.1, 100, 0),
+    ],
+    ids=["detent", "short table", "table from rest", "bump and rebound", "drag and a jump"],
+)
+def test_laws_with_corners_and_ends(law, x, values, place, stiffness, damping):
+    found = equilibrium(bolt(law, x, values))
+    assert found.results["S.x"] == pytest.approx(place, rel=1e-9)
+    assert found.frequencies == pytest.approx([stiffness**0.5 / math.tau], rel=1e-7)
+    assert found.damping_ratios == pytest.approx([damping / 2 / stiffness**0.5], abs=1e-8)
+
+
+@pytest.mark.parametrize("x", [[0, 0.02], [0.01, 1]])
+def test_a_table_that_ends_short_of_the_equilibrium_is_named(x):
+    with pytest.raises(MotionError, match=r'push is undefined on the way: the table "f" covers'):
+        equilibrium(bolt("f(S.x)", x, [0, 1]))
 
 
 def test_a_follower_stays_in_a_narrow_notch_of_its_cam():

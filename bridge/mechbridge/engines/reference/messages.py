@@ -15,7 +15,6 @@ from mechbridge.errors import (
     Problem,
     listing,
 )
-from mechbridge.expression import TIME
 from mechbridge.geometry.measures import CamContact, Displacement, Distance, Measurement
 from mechbridge.geometry.motion import Motions
 from mechbridge.geometry.sums import Sum
@@ -25,7 +24,6 @@ from mechbridge.mechanics.coordinates import coordinates_of
 from mechbridge.mechanics.friction import frictions
 from mechbridge.mechanics.mobility import conflict
 from mechbridge.model import Model
-from mechbridge.model.laws import MotionFunction, functions_of
 from mechbridge.results.results import NOT_CHECKED
 from mechbridge.units import Quantity
 
@@ -75,14 +73,8 @@ def crushes(record: Record, cam: str, t: float) -> str:
 def undefined(record: Record, t: float, q: Array, q_dot: Array) -> str:
     """On a load that has no value in this motion, if there is one."""
     model, time, motions = record.model, t * record.scale.time, _in_si(record, q, q_dot)
-    for element in model.force_elements:
-        for size in functions_of(element.law).values():
-            if isinstance(size, MotionFunction) and not np.isfinite(size(time, motions)):
-                read = {x: sensor.read(motions) for x, sensor in size.sensors.items()}
-                fault = size.table_fault({TIME: time, **read}) or "keep the motion from there."
-                message = f"the load {element.load} is undefined at t = {time:.5g} s: {fault}"
-                return str(Problem(message, model.source))
-    return ""
+    cause = limits_reached.undefined_load(model, time, motions, f"at t = {time:.5g} s")
+    return cause and str(Problem(cause, model.source))
 
 
 def _in_si(record: Record, q: Array, q_dot: Array) -> Motions:

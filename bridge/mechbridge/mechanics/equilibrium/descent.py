@@ -34,13 +34,13 @@ _BALANCED, _PULL = 1e-13, 1e-10
 @lru_cache(maxsize=4)
 def find_balance(model: Model) -> Balance:
     cams = [row for row in model.rows if row.restitution is not None]
-    here = first = Balance(Statics(model, cams), _start(model))
+    statics, q = Statics(model, cams), _start(model)
+    _require_defined(statics, q)
+    here = first = Balance(statics, q)
     if not mobility(model).freedom:
         return here
     gaps, stride, last = _Gaps(here.statics), _STRIDE, 0 * here.q
     for _ in range(_MOST_STEPS):
-        if not np.isfinite(here.size):
-            raise _no_equilibrium(here, first, "a load has no value")
         if np.abs(here.unbalanced).max(initial=0.0) > _BALANCED * here.size:
             step = _step(here, stride)
             there, length = _advanced(here, step, gaps, first), float(np.abs(step).max())
@@ -110,6 +110,15 @@ def _start(model: Model) -> Array:
     return q
 
 
+def _require_defined(statics: Statics, q: Array) -> None:
+    if not np.isfinite(statics.loads(q)).all():
+        model, motions = statics.model, statics.coordinates.seen_from_origin(q)
+        cause = limits_reached.undefined_load(model, model.run.start, motions, "on the way")
+        cause = cause or "a load has no value."
+        message = f"no equilibrium is found downhill from the drawing: {cause}"
+        raise MotionError(str(Problem(message, model.source)))
+
+
 def _travel(here: Balance, first: Balance) -> Array:
     travel: Array = (here.q - first.q) / here.statics.coordinates.scales
     return travel
@@ -170,12 +179,17 @@ def _advanced(here: Balance, step: Array, gaps: _Gaps, first: Balance) -> Balanc
         before, after = gaps.at(here.q), gaps.at(q)
         passed = np.flatnonzero(after < -limits_reached.TOUCHING)
         if not passed.size:
-            return Balance(statics, q)
+            if np.isfinite(statics.loads(q)).all():
+                return Balance(statics, q)
+            if np.abs(step := step / 2).max() < _SHORTEST:
+                _require_defined(statics, q)
+            continue
         fractions = before[passed] / (before[passed] - after[passed])
         step = step * fractions.min()
         resting = Statics(statics.model, (*statics.contacts, gaps.rows[passed[fractions.argmin()]]))
         q = resting.closed(here.q + step * scales)
-        if q is not None and gaps.at(q).min() >= -limits_reached.TOUCHING:
+        is_clear = q is not None and gaps.at(q).min() >= -limits_reached.TOUCHING
+        if q is not None and is_clear and np.isfinite(statics.loads(q)).all():
             return Balance(resting, q)
         if np.abs(step := step / 2).max() < _SHORTEST:
             raise _no_equilibrium(here, first, "its stops wedge it")

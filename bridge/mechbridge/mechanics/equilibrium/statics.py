@@ -28,6 +28,9 @@ PUSHES = {"min": 1.0, "max": -1.0}
 # In radians or sizes. With differences of fourth order, it leaves errors near 1e-12.
 _PROBE = 2e-4
 
+# Of changes to the pose or the velocities, a row for each.
+Forces = Callable[[Array], Array]
+
 
 class Statics:
     """The mechanism with its drivers at their start, resting on `contacts`, without friction."""
@@ -73,23 +76,23 @@ class Balance:
     @cached_property
     def stiffness(self) -> Array:
         """Among the free motions. The reactions' share is what makes a pendulum stiff."""
-        return self._slopes(self._net_forces, _PROBE)
+        return self._stiffness(_PROBE)
 
     @cached_property
     def local_stiffness(self) -> Array:
         """With shorter probes, for as long as a corner or a sharp bend lies within them."""
         stiffness = self.stiffness
         for probe in _PROBE / 16.0 ** np.arange(1, 4):
-            finer = self._slopes(self._net_forces, probe)
+            finer = self._stiffness(probe)
             if np.abs(finer - stiffness).max(initial=0.0) <= 1e-8 * self.size:
                 break
             stiffness = finer
         return stiffness
 
     def damping(self, speed: float) -> Array:
-        """`speed` is a typical one. Probes far below it leave a quadratic drag without effect."""
+        """`speed` is a typical one. Rest is where a law most often has a corner or a jump."""
         q = np.broadcast_to(self.q, (len(self.free), self.q.size))
-        return self._slopes(lambda v: self.statics.loads(q, v), 1e-7 * speed)
+        return self._slopes(_beside, lambda v: self.statics.loads(q, v), 1e-6 * speed)
 
     @cached_property
     def inertia(self) -> Array:
@@ -122,16 +125,35 @@ class Balance:
         reactions = constraints.reactions(self.q[None], multipliers[None])
         return replace(reactions, loads=self.statics.no_friction | stops)
 
-    def _net_forces(self, change: Array) -> Array:
-        statics, q = self.statics, self.q + change
-        return statics.loads(q) - self.multipliers @ statics.constraints.scaled_jacobian(q)
+    def _stiffness(self, probe: float) -> Array:
+        def forces(change: Array) -> Array:
+            statics, q = self.statics, self.q + change
+            return statics.loads(q) - self.multipliers @ statics.constraints.scaled_jacobian(q)
+
+        slopes = self._slopes(_central, forces, probe)
+        return slopes if np.isfinite(slopes).all() else self._slopes(_beside, forces, probe)
 
     def _multipliers(self, loads: Array) -> Array:
         return np.asarray(np.linalg.lstsq(self.jacobian.T, loads, rcond=1e-9)[0], float)
 
-    def _slopes(self, forces: Callable[[Array], Array], probe: float) -> Array:
+    def _slopes(
+        self, rule: Callable[[Forces, Array], Array], forces: Forces, probe: float
+    ) -> Array:
         """How much each free motion lessens the force along each."""
         step = probe * self.free * self.statics.coordinates.scales
-        near, far = (forces(k * step) - forces(-k * step) for k in (1, 2))
-        slopes: Array = self.free @ np.broadcast_to(far - 8 * near, step.shape).T / (12 * probe)
+        slopes: Array = -self.free @ np.broadcast_to(rule(forces, step), step.shape).T / probe
         return slopes
+
+
+def _central(forces: Forces, step: Array) -> Array:
+    near, far = (forces(k * step) - forces(-k * step) for k in (1, 2))
+    return (8 * near - far) / 12
+
+
+def _beside(forces: Forces, step: Array) -> Array:
+    """The mean of the two one-sided differences. Where a table ends, only one has a value."""
+    sides = []
+    for way in (1, -1):
+        first, second, third = (forces(way * k * step) for k in (1, 2, 3))
+        sides.append(way * (5 * (second - first) - 3 * (third - second)) / 2)
+    return np.asarray(np.nan_to_num(np.fmin(*sides) + np.fmax(*sides)) / 2)
