@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
-from functools import cache, cached_property, partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -19,6 +19,8 @@ from mechbridge.mechanics import limits_reached as limits
 _NO_PULL = 1e-7
 # Each margin costs several solves, so the search goes in narrow rounds.
 _CUTS = 4
+# Friction grows long before it jams, so the looks for that may be so many strides apart.
+_JAM_STRIDES = 5
 
 
 class Watch:
@@ -41,7 +43,7 @@ class Watch:
             if (t := self._first(partial(self._slot_left, name))) is not None:
                 t *= record.scale.time
                 found.append((t, limits.leaves_slot(record.model, name, t)))
-        if self._driven.friction.names and (t := self._first(self._ease)) is not None:
+        if self._driven.friction.names and (t := self._first(self._ease, _JAM_STRIDES)) is not None:
             found.append((t * record.scale.time, messages.jams(record, t)))
         return min(found, default=None)
 
@@ -55,22 +57,21 @@ class Watch:
         early = [(cam, t * unit) for cam, t in pulled if t is not None and t * unit < until]
         return [limits.pulls(model, cam, t) for cam, t in early]
 
-    @cached_property
-    def _looks(self) -> Array:
+    def _looks(self, strides: float) -> Array:
         start, record = self._driven.model.run.start, self._record
         passed = np.array([point.t for point in self._points])
-        speeds = [np.abs(point.q_dot).max() for point in self._points]
+        speeds = [np.abs(point.q_dot).max() / strides for point in self._points]
         times = np.unique(np.append(passed, [start, self._until]).clip(start, self._until))
         sampled = zip(record.times / record.scale.time, record.samples, strict=False)
         jammed = [t for t, sample in sampled if sample.jammed]
         return np.union1d(limits.looks(times, np.interp(times, passed, speeds)), jammed)
 
-    def _first(self, margin: Callable[[Sample], float]) -> float | None:
+    def _first(self, margin: Callable[[Sample], float], strides: float = 1) -> float | None:
         def margins(times: Array) -> Array:
             samples = map(self._sample, times.tolist())
             return np.array([margin(sample) if sample else np.nan for sample in samples])
 
-        return limits.first_negative(margins, self._looks, _CUTS)
+        return limits.first_negative(margins, self._looks(strides), _CUTS)
 
     def _new_sample(self, t: float) -> Sample | None:
         points = self._points
