@@ -220,6 +220,11 @@ def test_a_table_that_ends_short_of_the_equilibrium_is_named(x):
         equilibrium(bolt("f(S.x)", x, [0, 1]))
 
 
+def test_a_jump_that_catches_it_is_named_as_the_cause():
+    with pytest.raises(MotionError, match="caught at a jump in a load"):
+        equilibrium(bolt("select(S.x - 0.02, 0, 50)", [0, 1], [0, 0]))
+
+
 def test_a_follower_stays_in_a_narrow_notch_of_its_cam():
     """By virtual work, the torque is the follower's force times the profile's slope."""
     radius = "0.05 - 1e-4*exp(-((s - 1.3)/0.005)^2)"

@@ -125,3 +125,23 @@ def test_a_gears_axis_typed_to_four_digits_is_that_of_its_hinges():
         run={"end": 1, "steps": 2},
     )
     assert mechbridge.solve(model)["bb.angle"] == pytest.approx([0, -0.25, -0.5], abs=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "expected"),
+    [
+        (GEARS, "pressure_angle = 20", "pressure_angle = 0.35", "0.35 looks like radians"),
+        ("gas-strut-lid", '"opening"', '"pi/2"', 'end.max: "pi/2" looks like radians'),
+        (
+            RACK,
+            "[run]",
+            "[tables]\nknee = { x = [0, 3, 6, 17, 17.5, 18], values = [3, 3, 3, 3, 1, 0] }\n[run]",
+            "knee: its rows lie from 0 to 3, but the cubic spline through them reaches 10",
+        ),
+    ],
+)
+def test_a_likely_slip_gets_a_warning(name, old, new, expected, tmp_path):
+    text = (bundled.MODELS / f"{name}.toml").read_text()
+    (tmp_path / "m.toml").write_text(text.replace(old, new, 1))
+    with pytest.warns(UserWarning, match=expected):
+        mechbridge.load(tmp_path / "m.toml")

@@ -12,6 +12,7 @@ from typing import Any
 from mechbridge.expression import TIME, ExpressionError, Node, calls_in, constant, parse
 from mechbridge.model.entry import KeyPath, shown
 from mechbridge.model.model import Model
+from mechbridge.units import Quantity
 
 _TRIGONOMETRIC = ("sin", "cos", "tan")
 _INVERSE = ("asin", "acos", "atan", "atan2")
@@ -32,7 +33,7 @@ def angle_slips(model: Model) -> Iterator[tuple[KeyPath, str]]:
                 elif function in _TRIGONOMETRIC and (x := _degrees_in_call(argument, model)):
                     remedy = f"Write {function}(radians(...))."
                     yield path, f"{function} takes radians, but {x:g} looks like degrees. {remedy}"
-    for path, value in _angles(model.document):
+    for path, value in _angles(model):
         with suppress(ExpressionError):
             terms = [t for each in _expressions(value) for t in _terms(parse(str(each), names))]
             if model.units.angle == "deg":
@@ -40,6 +41,12 @@ def angle_slips(model: Model) -> Iterator[tuple[KeyPath, str]]:
                     yield path, _mixed_up(shown(value), "radians", "degrees", "rad")
             elif x := next((x for kind, x in terms if _is_degrees(path, kind, x, model)), 0):
                 yield path, _mixed_up(f"{x:g}", "degrees", "radians", "deg")
+    for name, joint in model.joints.items() if model.units.angle == "deg" else ():
+        if joint.gearing and 0 < (x := math.degrees(joint.gearing.pressure_angle)) < 1:
+            yield (
+                ("joints", name, "pressure_angle"),
+                _mixed_up(f"{x:g}", "radians", "degrees", "rad"),
+            )
 
 
 def _mixed_up(value: str, seeming: str, actual: str, unit: str) -> str:
@@ -120,8 +127,12 @@ def _terms(tree: Node) -> Iterator[tuple[str, float]]:
                 pending.append((x, factor / scale.value, True))
 
 
-def _angles(document: Mapping[str, Any]) -> Iterator[tuple[KeyPath, Any]]:
+def _angles(model: Model) -> Iterator[tuple[KeyPath, Any]]:
     """Every value that is an angle or an angular velocity."""
+    document = model.document
+    for name in (stop.name for stop in model.stops if stop.measure.quantity is Quantity.ANGLE):
+        entry = document["loads"][name]
+        yield from ((("loads", name, key), entry[key]) for key in ("min", "max") if key in entry)
     for section, keys in _ANGLE_KEYS.items():
         for name, entry in document.get(section, {}).items():
             yield from (((section, name, key), entry[key]) for key in keys if key in entry)

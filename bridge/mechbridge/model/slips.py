@@ -20,9 +20,24 @@ _ROUGH = 0.05
 def warn_of_slips(written: Model, text: str, varied: Model) -> None:
     """`varied` has the caller's parameters, which may take a plate from its drawing on purpose."""
     slips = [*_gravity_slips(varied), *angle_slips(varied), *_mirrored_plates(written)]
-    slips += [*_missing_meshes(varied), *_local_centres(written)]
+    slips += [*_missing_meshes(varied), *_local_centres(written), *_overshoots(varied)]
     for problem in located(slips, written.source, text):
         warnings.warn(f"Warning: {problem}", stacklevel=4)
+
+
+def _overshoots(model: Model) -> Iterator[tuple[KeyPath, str]]:
+    """A cubic spline swings wide beside a knee, above all where the rows are uneven."""
+    for name, table in model.tables.items():
+        x = table.spline.x
+        rows, between = table.spline(x), table.spline(np.linspace(x[:-1], x[1:], 17)).ravel()
+        excess = np.abs(between - between.clip(rows.min(), rows.max()))
+        if excess.max() > 0.1 * np.ptp(rows) + 1e-9 * np.abs(rows).max():
+            message = (
+                f"its rows lie from {rows.min():.4g} to {rows.max():.4g}, but the cubic spline "
+                f"through them reaches {between[excess.argmax()]:.4g}. Add rows, or write "
+                'interpolation = "linear".'
+            )
+            yield ("tables", name), message
 
 
 def _gravity_slips(model: Model) -> Iterator[tuple[KeyPath, str]]:

@@ -30,4 +30,4 @@ def measure(name: str, t: Array, values: Array, quantity: Quantity | None = None
         return float("nan")
     if not known.all():
         t, values = t[known], values[known]
-    return MEASURES[name](t, values) if t.size else float("nan")
+    return MEASURES[name](t, values) + 0.0 if t.size else float("nan")

@@ -65,6 +65,12 @@ def find_balance(model: Model) -> Balance:
             return here
         if np.abs(_travel(here, first)).max() > _FAR:
             break
+    if stride < _SHORTEST:
+        message = (
+            "it is caught at a jump in a load, where the forces balance on neither side. "
+            "Use a stop, or smooth the jump with step()."
+        )
+        raise MotionError(str(Problem(message, model.source)))
     raise _no_equilibrium(here, first, "nothing balances the loads")
 
 
