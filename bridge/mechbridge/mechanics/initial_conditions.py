@@ -204,7 +204,7 @@ def too_free_for_statics(model: Model) -> InputError:
             lines += f'\n  "hold_{part}_{key}" = {{ {owner} = "{part}", {key} = "drawn" }}'
     message = (
         "a static analysis needs a driver for every degree of freedom, and this mechanism has "
-        f'{len(chosen)} more. To find where it rests, use "mechbridge equilibrium".'
+        f"{len(chosen)} more."
     )
     if spinning:
         message += (
@@ -212,6 +212,7 @@ def too_free_for_statics(model: Model) -> InputError:
             "or a load lies off the axis. Put that on the axis, or make one ball a universal joint."
         )
     if lines:
+        message += ' To find where it rests, use "mechbridge equilibrium".'
         message += f" These lines in [drivers] would hold it as it is drawn:{lines}"
     return InputError(Problem(message, model.source, key="drivers"))
 
