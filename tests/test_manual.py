@@ -48,6 +48,7 @@ def run_commands(text, cli):
     [p for p in PAGES if re.search("```(sh|python)", p.read_text("utf-8"))],
     ids=lambda p: p.name,
 )
+@pytest.mark.slow
 def test_examples_run(page, cli, request):
     if page.name != "README.md":  # Its examples start real workers; the others need not as well.
         request.getfixturevalue("jobs_in_process")

@@ -31,6 +31,7 @@ def test_a_point_moved_by_a_micrometre_fails_against_adams(adams_data):
 
 @pytest.mark.chrono
 @pytest.mark.parametrize("study", [TARTARI, NURYE], ids=lambda study: study.model)
+@pytest.mark.slow
 def test_live_chrono_is_a_thousand_times_closer_than_the_studies(study):
     comparison = mechbridge.validate(study.model, "chrono")
     assert comparison

@@ -70,6 +70,7 @@ def test_a_crash_on_import_names_the_remedy(install, command):
 
 
 @pytest.mark.parametrize("command", [COMMANDS[0], COMMANDS[4], COMMANDS[7]])
+@pytest.mark.slow
 def test_a_crash_in_a_call_is_no_success_whatever_its_exit_code(install, command):
     install("pychrono", DIES_IN_A_CALL)
     assert 'crashed (exit code 0, after printing "Assertion failed")' in run(command)

@@ -49,6 +49,7 @@ def test_output_to_a_full_disk_is_an_error_without_a_traceback():
         ("baseline save ten-body --steps 30000 --baseline big.json", "SIGINT"),
     ],
 )
+@pytest.mark.slow
 def test_being_stopped_while_writing_leaves_no_scratch_file(command, sent, tmp_path):
     number = getattr(signal, sent)
     heed = partial(signal.signal, number, signal.SIG_DFL)  # This test run may be ignoring it.

@@ -27,7 +27,8 @@ def assert_close(results, name, right, bound=1e-4):
     assert error <= 4 * results.uncertainty[name] + 1e-9 * (1 + np.abs(right).max()), name
 
 
-@pytest.mark.parametrize("name", ["engine", pytest.param("heavy-top", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("name", ["engine", "heavy-top"])
+@pytest.mark.slow
 def test_the_expected_answers(engine, name):
     bounds = (1e-8, 1e-8, 1e-7, 1e-7) if engine == "native" else (1e-4, 1e-3, 1e-2, 1e-2)
     errors = accuracy.errors(name, engine)

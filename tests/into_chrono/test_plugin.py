@@ -323,6 +323,7 @@ def test_a_fast_free_mechanism_is_told_too(chrono):
 
 
 @pytest.mark.parametrize("name", sorted({*cases.DISTINCT_MODELS} - {"andrews-squeezer", "engine"}))
+@pytest.mark.slow
 def test_bundled_models_are_quiet_in_ordinary_steps(chrono, name):
     system, model = new_system(chrono), mechbridge.load(name)
     model = model.with_run(end=min(model.run.end, model.run.start + (0.1 if model.spatial else 1)))

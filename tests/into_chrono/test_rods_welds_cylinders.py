@@ -114,6 +114,7 @@ def assert_passes(comparison):
     assert comparison.passed, comparison.headline()
 
 
+@pytest.mark.slow
 def test_the_engine(model):
     assert_passes(mechbridge.validate(model, "chrono"))
 

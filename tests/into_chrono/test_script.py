@@ -51,6 +51,7 @@ def assert_matches(model, path):
 @pytest.mark.chrono
 @pytest.mark.parametrize("name", cases.DISTINCT_MODELS)
 @pytest.mark.usefixtures("scripts_in_process")
+@pytest.mark.slow
 def test_every_kind_of_bundled_model_matches_native(name, tmp_path):
     model = mechbridge.load(name)
     if mobility(model).freedom or model.spatial or any(map(is_coupling, model.rows)):

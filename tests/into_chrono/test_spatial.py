@@ -88,6 +88,7 @@ def vertices_of(chrono, body):
 @pytest.mark.parametrize(
     "make", [lead_screw, bushed, lambda: mechbridge.load("double-wishbone").with_run(end=0.2)]
 )
+@pytest.mark.slow
 def test_mounted_on_a_tilted_body_it_follows_the_native_solution(make):
     chrono, model = find_chrono(), make()
     system, host = new_system(chrono, gravity=(1, 2, -9)), chrono.ChBody()
@@ -122,6 +123,7 @@ def test_a_joint_that_loses_rows_stays_an_everyday_one(name, left, tmp_path):
 @pytest.mark.chrono
 @pytest.mark.usefixtures("scripts_in_process")
 @pytest.mark.parametrize("make", [lead_screw, bushed, lambda: on_an_arm("perpendicular", 0.1)])
+@pytest.mark.slow
 def test_the_script_passes_its_verification(make, tmp_path):
     comparison = mechbridge.export(make(), tmp_path / "a.py", verify=True).comparison
     assert comparison.passed, comparison.headline()

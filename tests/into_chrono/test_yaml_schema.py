@@ -93,6 +93,7 @@ def exported(model, folder):
 
 
 @pytest.mark.parametrize("name", sorted({*cases.DISTINCT_MODELS} - REFUSED))
+@pytest.mark.slow
 def test_every_kind_of_bundled_model_fits(schemas, name, tmp_path):
     model = mechbridge.load(name)
     # The keys are the same, and the export is much quicker.

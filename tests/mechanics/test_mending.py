@@ -40,6 +40,7 @@ def test_a_mended_bennett_linkage_keeps_bennetts_relation(digits):
         (linkages.hooke_joint, 6, 2.0),
     ],
 )
+@pytest.mark.slow
 def test_other_mended_linkages_move_as_the_exact_ones_do(linkage, digits, travel):
     mend = mended(driven(typed(linkage(), digits), f"{travel}*t"))
     assert_is_within_rounding(mend, digits)

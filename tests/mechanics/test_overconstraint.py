@@ -61,6 +61,7 @@ def test_the_advice_works():
     assert results["w3.omega"] == pytest.approx(math.tau)
 
 
+@pytest.mark.slow
 def test_check_says_so_and_prints_the_digits_that_differ():
     text = " ".join(str(mechbridge.check(wheels())).split())
     assert "A constraint is nearly redundant" in text

@@ -177,6 +177,7 @@ def test_variants_and_copies_do_not_warn_again(tmp_path):
         "sweep m.toml --vary rpm=1,2,3 --measure C.x:max",
     ],
 )
+@pytest.mark.slow
 def test_every_command_warns_once_and_runs(command, cli):
     written(SLIPPED)
     done = cli(*command.split())

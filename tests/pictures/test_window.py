@@ -44,6 +44,7 @@ def display():
     ("arguments", "code"),
     [("animate four-bar", 0), ("plot non-grashof --set swing=170 --channels P.x", 3)],
 )
+@pytest.mark.slow
 def test_a_window_opens_and_the_exit_code_follows_it(display, arguments, code):
     environment = {**os.environ, "DISPLAY": display, "MPLBACKEND": "tkagg"}
     command = [sys.executable, "-c", WATCHER, *arguments.split()]

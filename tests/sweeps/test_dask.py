@@ -108,6 +108,7 @@ def test_a_node_without_mechbridge_is_one_line(cluster, scheduler, worker):
     assert SAME in last_words(cluster.sweep(2))
 
 
+@pytest.mark.slow
 def test_a_sweep_says_that_it_waits_and_then_takes_no_rows_from_another_release(cluster, tmp_path):
     cluster.scheduler()
     running = cluster.sweep(2)

@@ -166,6 +166,7 @@ print(*mechbridge.sweep("crank-rocker", {"crank": [40, 70]}).statuses)
 @pytest.mark.parametrize(
     "how", [["script.py"], ["-m", "script"], ["-c", UNGUARDED], ["-"]], ids=lambda how: how[0]
 )
+@pytest.mark.slow
 def test_a_script_without_a_guard_runs_once_and_is_never_forked(how, tmp_path):
     (tmp_path / "script.py").write_text(UNGUARDED)
     done = subprocess.run(

@@ -27,6 +27,7 @@ def reactions(channels):
 
 
 @pytest.mark.parametrize("name", EVERY_PLANAR_MECHANISM)
+@pytest.mark.slow
 def test_each_method_agrees_with_the_multipliers_or_says_why_it_does_not_suit(name):
     model = weighted(named(name))
     time = model.run.start + 0.03 * model.run.duration

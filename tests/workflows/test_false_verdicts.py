@@ -89,6 +89,7 @@ COMMANDS = {
     ("folder", "command", "code", "words"),
     [(folder, *case) for folder, cases in COMMANDS.items() for case in cases],
 )
+@pytest.mark.slow
 def test_each_input_gets_its_verdict_either_way_round(cli, folder, command, code, words):
     shutil.copy(FAULTS / "arm.toml", ".")
     shutil.copytree(FAULTS / folder, ".", dirs_exist_ok=True)

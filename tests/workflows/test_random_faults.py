@@ -159,6 +159,7 @@ def _in_an_empty_folder(tmp_path, monkeypatch):
 
 # The last has single precision, and two samples that all but coincide.
 @pytest.mark.parametrize("seed", [*range(4 * len(SEEDS)), 299])
+@pytest.mark.slow
 def test_right_results_pass(seed):
     trial = Trial(seed)
     for comparison in trial.verdicts():

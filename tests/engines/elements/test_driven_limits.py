@@ -45,6 +45,7 @@ def test_a_sliders_moment_adds_to_its_friction(engine, way):
     assert results["rub.force"] == pytest.approx(50 - push, rel=1e-9)
 
 
+@pytest.mark.slow
 def test_a_drawer_jams_where_it_is_pushed_too_far_from_its_line(engine):
     with pytest.raises(LockUpError, match="friction jams") as jam:
         mechbridge.solve(drawer("0.1 + 0.5*t"), engine)

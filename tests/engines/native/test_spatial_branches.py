@@ -10,6 +10,7 @@ from tests.spatial_loops import random_loop
 from tests.tilting import tilted
 
 
+@pytest.mark.slow
 def test_an_r_u_s_r_linkage_closes_in_four_ways_and_never_with_a_hinge_reversed():
     poses = assemblies(mechbridge.load("spatial-four-bar"))
     # The rocker has two places, and at each the cross can be turned over.
@@ -29,6 +30,7 @@ def test_a_tilted_linkage_locks_where_the_planar_one_does_and_says_why():
     assert found.value.time == pytest.approx(expected.value.time, rel=1e-9)
 
 
+@pytest.mark.slow
 def test_a_rod_to_a_slider_locks_square_to_its_line():
     model = mechbridge.build(
         points={"A": [0, 0, 0], "B": [0, 0, 1], "C": [2, 0, 2], "S": [0, 0, 2]},

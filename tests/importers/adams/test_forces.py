@@ -58,6 +58,7 @@ def test_a_spring(imported, spring):
         ),
     ],
 )
+@pytest.mark.slow
 def test_a_positive_force_between_two_markers_pushes_them_apart(imported, force, travel):
     results = moved(imported, adding(TROLLEY, force))
     np.testing.assert_allclose(results["cart.x"], 0.5 + travel(results.t), atol=1e-7)

@@ -63,6 +63,7 @@ def test_names_stay_text(imported, name, ours):
 
 @settings(max_examples=300, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(st.sampled_from(SOUND), st.data())
+@pytest.mark.slow
 def test_any_damage_gives_a_model_or_our_own_error(tmp_path, sample, data):
     (path := tmp_path / f"model.{sample[0]}").write_text(damaged(sample[1], data))
     try:

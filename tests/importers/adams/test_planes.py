@@ -67,6 +67,7 @@ def slider_crank(big_end, wrist, way, turn=None, shift=(0, 0, 0), depth=0.0):
     st.sampled_from(list(WAYS)),
     st.integers(0, 99),
 )
+@pytest.mark.slow
 def test_any_plane_and_any_joints(imported, big_end, wrist, way, seed):
     turn, shift = Rotation.random(random_state=seed), np.array([1.0, -2.0, 0.5])
     text = slider_crank(PINS[big_end], PINS[wrist], WAYS[way], turn, shift, depth=0.03 * (seed % 2))

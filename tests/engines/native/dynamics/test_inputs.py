@@ -116,6 +116,7 @@ def test_rounding_does_not_shrink_the_steps_between_close_knots():
 
 
 @pytest.mark.parametrize("speed", [13, 15])
+@pytest.mark.slow
 def test_a_spring_whose_ends_pass_through_each_other_keeps_the_energy(speed):
     results = solve(block(speed=-speed, spring=coil(50)))
     assert results["B.x"].min() < -1
