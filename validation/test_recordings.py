@@ -10,6 +10,7 @@ from mechbridge.workflows.recordings import check_recording, recording_path
 
 
 @pytest.mark.parametrize("name", mechbridge.bundled_models())
+@pytest.mark.slow
 def test_every_bundled_model_has_a_fresh_recording_and_agrees_with_it(name):
     comparison = check_recording(mechbridge.load(name))
     assert comparison, str(comparison)

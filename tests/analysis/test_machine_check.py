@@ -15,6 +15,7 @@ def said(findings):
     return " ".join(str(findings).split())
 
 
+@pytest.mark.slow
 def test_a_planetary_train_has_grueblers_count_and_willis_ratios():
     findings = mechbridge.check(machines.planetary())
     assert findings.speed_ratios["motor"] == pytest.approx({"sun": 1, "arm": 0.3, "planet": -0.75})

@@ -121,6 +121,7 @@ end = 1
 """
 
 
+@pytest.mark.slow
 def test_the_command_that_the_error_names_changes_only_what_it_must(cli):
     Path("door.toml").write_text(DOOR)
     refusal = cli("solve", "door.toml")

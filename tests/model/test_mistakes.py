@@ -172,6 +172,7 @@ DOCUMENTS = [mechbridge.load(name).document for name in ("straight-line-arm", "d
 @pytest.mark.filterwarnings("ignore:Warning:UserWarning")
 @settings(max_examples=500)
 @given(st.data())
+@pytest.mark.slow
 def test_any_damage_gives_a_model_or_our_own_error(data):
     document = copy.deepcopy(data.draw(st.sampled_from(DOCUMENTS)))
     for _ in range(data.draw(st.integers(1, 2))):

@@ -103,6 +103,7 @@ def test_each_input_gets_its_verdict_either_way_round(cli, folder, command, code
 
 
 @pytest.mark.parametrize("start", ["0.52", "0.5200001"])
+@pytest.mark.slow
 def test_two_models_meet_at_their_corners(start):
     def braked(value):
         brake = {**ARM.document["loads"]["brake"], "value": value}

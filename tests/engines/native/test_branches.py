@@ -33,6 +33,7 @@ def assert_on_branch(results, lengths, branch, tolerance=1e-12):
 
 
 @cases("hair, branch", [(1e-12, 1)], [(1e-12, -1), *product(10.0 ** np.arange(-10, 1, 2), [1, -1])])
+@pytest.mark.slow
 def test_branch_holds_within_a_hair_of_a_toggle(solve, make, branch, hair):
     lengths = (5, 2, 4, 3 + hair)
     results = solve(make(lengths, TURNS, branch=branch, steps=4))

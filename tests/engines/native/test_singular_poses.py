@@ -123,6 +123,7 @@ def test_on_the_flat_pose_the_effort_is_given_but_no_reaction(solve, along_time)
 @cases(
     "count, pivots", [(6, None), (25, None)], [(60, None), (3, None), (3, [0j, 1 + 0j, 0.4 + 1j])]
 )
+@pytest.mark.slow
 def test_redundant_cranks_solve_and_keep_their_effort(solve, count, pivots):
     sections = parallel_cranks(count, "pi/2 + 2*pi*t", pivots=pivots, mass=1)
     results = solve(mechbridge.build(**sections))

@@ -19,6 +19,7 @@ def test_an_r_u_s_r_linkage_closes_in_four_ways_and_never_with_a_hinge_reversed(
     assert [pose["rocker"].turn.matrix[1, 1] for pose in poses] == pytest.approx([1] * 4)
 
 
+@pytest.mark.slow
 def test_a_tilted_linkage_locks_where_the_planar_one_does_and_says_why():
     drivers = {"motor": {"body": "input", "angle": "drawn + 100*t"}}
     planar = mechbridge.build(**mechbridge.load("non-grashof").document | {"drivers": drivers})

@@ -17,6 +17,7 @@ from mechbridge.expression import TimeFunction
 @pytest.mark.parametrize(
     ("name", "reactions"), [("loaded-slider-crank", 1), ("friction-slider-crank", 4)]
 )
+@pytest.mark.slow
 def test_a_sample_costs_seven_calls_and_a_few_more_with_friction(name, reactions):
     calls = Counter()
 

@@ -33,6 +33,7 @@ from tests.engines.native.dynamics.mechanisms import (
         ("1 + sin(100*t)", 2 + (1 - np.cos(200)) / 100),
     ],
 )
+@pytest.mark.slow
 def test_the_whole_impulse_arrives_between_two_samples(force, impulse):
     results = solve(block(steps=1, kick=push(force)))
     assert results["B.vx"][-1] == pytest.approx(impulse / 2, rel=1e-8)
