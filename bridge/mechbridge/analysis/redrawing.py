@@ -16,7 +16,7 @@ from mechbridge.errors import InputError, Problem
 from mechbridge.geometry.measures import Distance, Measure, Measurement, RelativeAngle, Twist
 from mechbridge.model import GROUND, Model
 from mechbridge.model.driver_types import motion_key
-from mechbridge.model.laws import MotionFunction, Sensor, SpringDamper, functions_of
+from mechbridge.model.laws import Sensor, SpringDamper, sensors_in
 from mechbridge.model.model import read_model, with_entries
 from mechbridge.model.parts import ForceElement
 from mechbridge.units import Quantity
@@ -97,9 +97,7 @@ def _require_same_readings(model: Model, branch: Branch, moved: Model, found: Br
 
 
 def _sensors(element: ForceElement) -> list[Sensor]:
-    functions = functions_of(element.law).values()
-    found = (s for f in functions if isinstance(f, MotionFunction) for s in f.sensors.values())
-    return sorted(found, key=lambda sensor: sensor.name)
+    return sorted(sensors_in(element.law), key=lambda sensor: sensor.name)
 
 
 def _stops(model: Model, branch: Branch, moved: Model, found: Branch) -> Entries:

@@ -4,7 +4,7 @@ import numpy as np
 
 from mechbridge.expression import TIME
 from mechbridge.model import Model
-from mechbridge.model.laws import MotionFunction, Resistance, functions_of
+from mechbridge.model.laws import MotionFunction, Resistance, motion_functions_of
 from mechbridge.model.parts import ForceElement
 from mechbridge.results import Results
 from mechbridge.results.outputs import mistakes, table_fault
@@ -15,9 +15,8 @@ def require_sound_loads(model: Model, results: Results, *, static: bool) -> None
     faults = [
         (("loads", element.load), fault)
         for element in model.force_elements
-        for function in functions_of(element.law).values()
-        if isinstance(function, MotionFunction)
-        and (fault := _fault(element, function, results, static))
+        for function in motion_functions_of(element.law)
+        if (fault := _fault(element, function, results, static))
     ]
     if faults:
         raise mistakes(model, faults)

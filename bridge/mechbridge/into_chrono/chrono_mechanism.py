@@ -65,11 +65,7 @@ class ChronoMechanism:
         # The efforts of friction, resistances, stops, and cams that may lift off.
         rubbing = (x.name for x in model.force_elements if isinstance(x.law, loads.FOUND))
         self._found: dict[str, list[float]] = {name: [] for name in (*rubbing, *built.contacts)}
-        self._lifting = [
-            i
-            for i, x in enumerate(model.rows)
-            if x.restitution is not None and x.owner in built.contacts
-        ]
+        self._lifting = [i for i, x in model.one_sided.items() if x.owner in built.contacts]
         self._stops = {name: x for name, x in built.contacts.items() if isinstance(x, Stop)}
         # The samples that end the step of an impact.
         self._jump_times: list[float] = []

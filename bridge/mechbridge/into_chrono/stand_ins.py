@@ -3,20 +3,19 @@
 from collections.abc import Iterator
 
 from mechbridge.engines.chrono import couplings
-from mechbridge.engines.chrono.gauging import sensors_in
 from mechbridge.errors import listing
 from mechbridge.expression.table import Table
 from mechbridge.mechanics.friction import frictions
 from mechbridge.mechanics.mobility import mobility
 from mechbridge.mechanics.resistance import resistances
 from mechbridge.model import Model
-from mechbridge.model.laws import functions_of
+from mechbridge.model.laws import functions_of, sensors_in
 
 
 def stand_ins(model: Model) -> Iterator[str]:
     """Those of a script."""
     yield from couplings.stand_ins(model)
-    if names := [*{each.load: 0 for each in model.force_elements if any(sensors_in(each.law))}]:
+    if names := [*{each.load: 0 for each in model.force_elements if sensors_in(each.law)}]:
         yield f"the formula of {listing(names)}"
     if names := [each.load for each in frictions(model)]:
         yield f"Coulomb's law in {listing(names)}"
@@ -68,4 +67,4 @@ def _striking(model: Model) -> list[str]:
 
 
 def _lifting(model: Model) -> list[str]:
-    return [row.owner for row in model.rows if row.restitution is not None]
+    return [row.owner for row in model.one_sided.values()]

@@ -10,7 +10,13 @@ from mechbridge.geometry.measures import Displacement, Distance, QuasiAngle, Rel
 from mechbridge.into_chrono.native_run import NativeRun
 from mechbridge.mechanics.measure_set import MeasureSet
 from mechbridge.model import GROUND
-from mechbridge.model.laws import Applied, Friction, MotionFunction, Resistance, SpringDamper
+from mechbridge.model.laws import (
+    Applied,
+    Friction,
+    Resistance,
+    SpringDamper,
+    motion_functions_of,
+)
 from mechbridge.model.parts import ForceElement
 
 _MISSING_JOINTS = {"screw", "gear", "rack", "belt", "coupler", "cam"}
@@ -45,7 +51,7 @@ def _lacking_law(element: ForceElement, native: NativeRun) -> str:
             return "no friction in a joint"
         case Resistance(), _:
             return "no resistance"
-        case law, _ if any(isinstance(x, MotionFunction) for x in vars(law).values()):
+        case law, _ if motion_functions_of(law):
             return "no load that is a formula of the motion"
         case SpringDamper(actuator=force), Distance():
             varies = force is not None and not force.tree.is_constant

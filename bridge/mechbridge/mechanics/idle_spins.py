@@ -31,7 +31,7 @@ from mechbridge.geometry.sums import Sum
 from mechbridge.mechanics.constraints import Constraints
 from mechbridge.mechanics.mobility import mobility, null_space, ordinary_poses
 from mechbridge.model import GROUND, Model
-from mechbridge.model.laws import Applied, MotionFunction, functions_of
+from mechbridge.model.laws import Applied, sensors_in
 from mechbridge.model.parts import HOLD, Body, Row
 from mechbridge.model.read_axes import ROUNDED
 from mechbridge.units import Quantity
@@ -116,9 +116,7 @@ def _elements(model: Model) -> Iterator[Sequence[Measure]]:
     yield from ([driver.measure] for driver in model.drivers.values())
     yield from ([stop.measure] for stop in model.stops)
     for element in model.force_elements:
-        for function in functions_of(element.law).values():
-            sensors = function.sensors.values() if isinstance(function, MotionFunction) else ()
-            yield from ([each.measure] for each in sensors)
+        yield from ([each.measure] for each in sensors_in(element.law))
         if not (isinstance(element.law, Applied) and element.law.size.tree.value == 0):
             if isinstance(measure := element.measure, QuasiAngle):
                 # A torque does work on any spin of either body, as if that were tied to the ground.

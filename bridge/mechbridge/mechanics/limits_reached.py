@@ -10,11 +10,10 @@ import numpy as np
 
 from mechbridge.arrays import Array, Reals
 from mechbridge.errors import AssemblyError, Problem, listing
-from mechbridge.expression import TIME
 from mechbridge.geometry.measures import CamContact, Measurement
 from mechbridge.geometry.motion import Motions
 from mechbridge.model import Model
-from mechbridge.model.laws import MotionFunction, functions_of
+from mechbridge.model.laws import motion_functions_of
 from mechbridge.model.parts import Stop
 
 # In radians or sizes: how far a body may move between two looks, and may pass a stop by rounding.
@@ -142,9 +141,10 @@ def _when(model: Model, t: float) -> str:
 def undefined_load(model: Model, t: float, motions: Motions, when: str) -> str:
     """A sentence on a load that has no value in this motion, if there is one."""
     for element in model.force_elements:
-        for size in functions_of(element.law).values():
-            if isinstance(size, MotionFunction) and not np.isfinite(size(t, motions)):
-                read = {x: sensor.read(motions) for x, sensor in size.sensors.items()}
-                fault = size.table_fault({TIME: t, **read}) or "keep the motion from there."
+        for size in motion_functions_of(element.law):
+            if not np.isfinite(size(t, motions)):
+                fault = (
+                    size.table_fault(size.variables(t, motions)) or "keep the motion from there."
+                )
                 return f"the load {element.load} is undefined {when}: {fault}"
     return ""

@@ -42,9 +42,12 @@ class MotionFunction(Formula):
         self.sensors = sensors
 
     def __call__(self, t: Reals, motions: Motions, *, static: bool = False) -> Reals:
+        return self.evaluate(self.variables(t, motions, static=static))
+
+    def variables(self, t: Reals, motions: Motions, *, static: bool = False) -> dict[Node, Reals]:
         """In a static analysis every velocity is zero."""
         read = {x: 0.0 if static and s.order else s.read(motions) for x, s in self.sensors.items()}
-        return self.evaluate({TIME: t, **read})
+        return {TIME: t, **read}
 
     @cached_property
     def in_time(self) -> list[TimeFunction]:
@@ -117,6 +120,15 @@ Law: TypeAlias = Applied | Resistance | Friction | SpringDamper
 def functions_of(part: object) -> dict[str, Size]:
     """The functions that a law or a driver holds, by field."""
     return {key: value for key, value in vars(part).items() if isinstance(value, Size)}
+
+
+def motion_functions_of(part: object) -> list[MotionFunction]:
+    return [each for each in functions_of(part).values() if isinstance(each, MotionFunction)]
+
+
+def sensors_in(part: object) -> list[Sensor]:
+    """Those that its functions read."""
+    return [x for function in motion_functions_of(part) for x in function.sensors.values()]
 
 
 def time_functions_of(part: object) -> Iterator[TimeFunction]:

@@ -97,6 +97,11 @@ class Model(Contents):
         return {name: line for name, line in found.items() if isinstance(line, Displacement)}
 
     @cached_property
+    def one_sided(self) -> Mapping[int, Row]:
+        """The rows that can only push, by their places: those of cams that may lift off."""
+        return {i: row for i, row in enumerate(self.rows) if row.restitution is not None}
+
+    @cached_property
     def slots(self) -> Mapping[str, CamContact]:
         """The contact of each cam whose curve is open."""
         found = {name: joint.contact for name, joint in self.joints.items()}

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from mechbridge.errors import InputError, listing, suggestion
 from mechbridge.geometry.motion import EULER_PARAMETERS
 from mechbridge.model import Model
-from mechbridge.model.laws import Friction, MotionFunction, functions_of
+from mechbridge.model.laws import Friction, motion_functions_of
 from mechbridge.pictures.scene import coupler_points
 from mechbridge.results import Results
 
@@ -110,6 +110,5 @@ def _elements(model: Model) -> Iterator[str]:
     yield from (name for name, joint in model.joints.items() if joint.is_higher_pair)
     yield from (stop.name for stop in model.stops)
     for name, elements in model.loads.items():
-        sizes = (size for each in elements for size in functions_of(each.law).values())
-        if type(elements[0].law) is Friction or any(type(x) is MotionFunction for x in sizes):
+        if type(elements[0].law) is Friction or any(motion_functions_of(x.law) for x in elements):
             yield name

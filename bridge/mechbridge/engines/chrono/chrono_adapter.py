@@ -12,7 +12,6 @@ import numpy as np
 from mechbridge.arrays import ZERO, Array
 from mechbridge.engines.chrono import description as ch
 from mechbridge.engines.chrono.builder import Builder
-from mechbridge.engines.chrono.gauging import sensors_in
 from mechbridge.engines.chrono.model_state import ModelState
 from mechbridge.engines.chrono.row_forces import row_forces
 from mechbridge.engines.chrono.runtime import modelling
@@ -24,6 +23,7 @@ from mechbridge.engines.reference.adapter import Feedback, Senses, State
 from mechbridge.geometry.measures import Twist
 from mechbridge.mechanics.coordinates import Coordinates, coordinates_of
 from mechbridge.model import GROUND, Model
+from mechbridge.model.laws import sensors_in
 from mechbridge.units import Quantity
 
 # Chrono needs every mass above zero. Beside the others, which are near one, this is rounding.

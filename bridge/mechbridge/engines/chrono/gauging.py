@@ -1,7 +1,5 @@
 """A model's measures as pairs of Chrono's frames."""
 
-from collections.abc import Iterator
-
 from mechbridge.arrays import cross
 from mechbridge.engines.chrono.description import Frame, Gauge, axes_along, in_space
 from mechbridge.geometry.measures import (
@@ -16,7 +14,6 @@ from mechbridge.geometry.measures import (
     Twist,
 )
 from mechbridge.geometry.motion import Motions
-from mechbridge.model.laws import MotionFunction, Sensor, functions_of
 
 
 class Gauges(dict[str, Gauge]):
@@ -36,12 +33,6 @@ class Gauges(dict[str, Gauge]):
     def made(self, name: str, measure: Measure) -> Gauge:
         value = float(Measurement.of(measure, self.start).value)
         return Gauge(name, *frames_of(measure), measure, value)
-
-
-def sensors_in(part: object) -> Iterator[Sensor]:
-    """Those that a law or a load reads."""
-    for size in functions_of(part).values():
-        yield from size.sensors.values() if isinstance(size, MotionFunction) else ()
 
 
 def frames_of(measure: Measure) -> tuple[Frame, Frame]:

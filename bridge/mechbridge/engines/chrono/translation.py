@@ -10,7 +10,7 @@ from mechbridge.arrays import ZERO, Vector, dot
 from mechbridge.engines.chrono import description as ch
 from mechbridge.engines.chrono.couplings import couplings
 from mechbridge.engines.chrono.description import Description, Frame, Z, axes_along, in_space
-from mechbridge.engines.chrono.gauging import Gauges, frames_of, sensors_in
+from mechbridge.engines.chrono.gauging import Gauges, frames_of
 from mechbridge.engines.chrono.joint_links import joint_links, refusal
 from mechbridge.geometry.measures import (
     Component,
@@ -31,6 +31,7 @@ from mechbridge.model.laws import (
     Resistance,
     Size,
     SpringDamper,
+    sensors_in,
 )
 
 

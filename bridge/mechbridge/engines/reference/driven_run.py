@@ -16,7 +16,6 @@ from mechbridge.engines.reference.driven_system import (
     DrivenSystem,
     Pose,
     completing_rows,
-    one_sided,
 )
 from mechbridge.engines.reference.first_pose import assemble_drawn, assemble_nearest
 from mechbridge.engines.reference.path_following import Continuation, PathPoint, StuckError
@@ -38,7 +37,7 @@ def run_driven(build: AdapterBuilder, record: Record) -> None:
     continuation, first = _set_out(driven, model)
     sampler, run = Sampler(continuation, record.static), driven.model.run
     # Each point holds a Jacobian, so they are kept only if there is something to watch.
-    watched = model.stops or model.slots or driven.friction.names or one_sided(model)
+    watched = model.stops or model.slots or driven.friction.names or model.one_sided
     points: deque[PathPoint] = deque(maxlen=None if watched else 1)
     passages: dict[float, None] = {}
     stuck, end = None, float(record.times[-1]) / scale.time

@@ -179,11 +179,6 @@ class DrivenSystem:
         return self.rounding + sys.float_info.epsilon * float(np.abs(q).max())
 
 
-def one_sided(model: Model) -> list[int]:
-    """The rows that can only push: those of cams."""
-    return [i for i, row in enumerate(model.rows) if row.restitution is not None]
-
-
 def regularity(jacobian: Array) -> float:
     return float(np.linalg.svd(jacobian, compute_uv=False)[-1])
 

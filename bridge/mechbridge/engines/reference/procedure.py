@@ -7,7 +7,6 @@ from mechbridge.arrays import Array
 from mechbridge.engines.protocol import Engine, Progress
 from mechbridge.engines.reference.adapter import AdapterBuilder
 from mechbridge.engines.reference.driven_run import run_driven
-from mechbridge.engines.reference.driven_system import one_sided
 from mechbridge.engines.reference.dynamics import run_free
 from mechbridge.engines.reference.messages import not_checked
 from mechbridge.engines.reference.record import Record
@@ -18,7 +17,7 @@ from mechbridge.mechanics.idle_spins import with_idle_spins_held
 from mechbridge.mechanics.initial_conditions import too_free_for_statics
 from mechbridge.mechanics.mobility import mobility
 from mechbridge.model import GROUND, Model
-from mechbridge.model.laws import Applied, MotionFunction, functions_of
+from mechbridge.model.laws import Applied, motion_functions_of
 from mechbridge.results import Results
 
 
@@ -58,11 +57,7 @@ def solve_with(
 
 def _stand_ins(model: Model, free: bool) -> Iterator[str]:
     """What the procedure does for every engine."""
-    following = (
-        element.load
-        for element in model.force_elements
-        if any(isinstance(each, MotionFunction) for each in functions_of(element.law).values())
-    )
+    following = (each.load for each in model.force_elements if motion_functions_of(each.law))
     if names := listing(dict.fromkeys(following)):
         yield f"the formula of {names}"
     # An engine's own loads are in the world's axes, or in those of the body that they act on.
@@ -75,6 +70,6 @@ def _stand_ins(model: Model, free: bool) -> Iterator[str]:
             yield f"the moments of sticking and slipping at {names}"
     if free and model.run.from_equilibrium:
         yield "the equilibrium from which it starts"
-    cams = [model.rows[i].owner for i in one_sided(model)]
+    cams = [row.owner for row in model.one_sided.values()]
     if free and (names := listing([*(stop.name for stop in model.stops), *cams])):
         yield f"the moments of impact and release at {names}, and the law of restitution"

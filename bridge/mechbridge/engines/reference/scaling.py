@@ -24,7 +24,7 @@ from mechbridge.model.laws import (
     Resistance,
     Size,
     SpringDamper,
-    functions_of,
+    motion_functions_of,
 )
 from mechbridge.model.parts import Body, Driver, ForceElement, Joint, Row, Run, Stop, Wheel
 from mechbridge.units import Quantity
@@ -205,8 +205,7 @@ def _load_sizes(model: Model, rate: float) -> list[float]:
             efforts = [largest_finite(np.atleast_1d(given(element, times, drawn)))]
             efforts += [
                 _typical(model, function, times, drawn, rate)
-                for function in functions_of(law).values()
-                if isinstance(function, MotionFunction)
+                for function in motion_functions_of(law)
             ]
         if isinstance(law, SpringDamper):
             efforts.append(abs(law.stiffness) * unit)

@@ -51,8 +51,8 @@ class Watch:
         model, unit = self._record.model, self._record.scale.time
         pulled = [
             (row.owner, self._first(partial(self._push, i)))
-            for i, row in enumerate(model.rows)
-            if row.restitution is not None and model.has_forces
+            for i, row in model.one_sided.items()
+            if model.has_forces
         ]
         early = [(cam, t * unit) for cam, t in pulled if t is not None and t * unit < until]
         return [limits.pulls(model, cam, t) for cam, t in early]

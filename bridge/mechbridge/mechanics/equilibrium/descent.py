@@ -19,7 +19,7 @@ from mechbridge.mechanics.equilibrium.statics import PUSHES, Balance, Statics
 from mechbridge.mechanics.measure_set import MeasureSet
 from mechbridge.mechanics.mobility import from_drawing_to_start, mobility, undetermined_at
 from mechbridge.model import Model
-from mechbridge.model.laws import MotionFunction, functions_of
+from mechbridge.model.laws import motion_functions_of
 from mechbridge.model.parts import Row
 
 # In radians or sizes.
@@ -33,8 +33,7 @@ _BALANCED, _PULL = 1e-13, 1e-10
 
 @lru_cache(maxsize=4)
 def find_balance(model: Model) -> Balance:
-    cams = [row for row in model.rows if row.restitution is not None]
-    statics, q = Statics(model, cams), _start(model)
+    statics, q = Statics(model, list(model.one_sided.values())), _start(model)
     _require_defined(statics, q)
     here = first = Balance(statics, q)
     if not mobility(model).freedom:
@@ -85,7 +84,7 @@ class _Gaps:
     """How far each cam and each end of a stop is from closing, in radians or sizes."""
 
     def __init__(self, statics: Statics) -> None:
-        self.rows = [row for row in statics.model.rows if row.restitution is not None] + [
+        self.rows = list(statics.model.one_sided.values()) + [
             Row(stop.name, role, stop.measure, limit)
             for stop in statics.model.stops
             for role, limit in (("min", stop.low), ("max", stop.high))
@@ -137,10 +136,10 @@ def _up_to_a_barrier(here: Balance, there: Balance) -> float:
     """
     statics, travel = here.statics, _travel(there, here)
     model, constraints = statics.model, statics.constraints
-    sizes = (size for each in model.force_elements for size in functions_of(each.law).values())
+    follows_motion = any(motion_functions_of(each.law) for each in model.force_elements)
     has_cams = any(joint.contact for joint in model.joints.values())
     count = min(int(np.abs(travel).max() / _LOOK), _MOST_LOOKS)
-    if count < 2 or not (has_cams or any(isinstance(size, MotionFunction) for size in sizes)):
+    if count < 2 or not (has_cams or follows_motion):
         return 1.0
     q = np.linspace(here.q, there.q, count + 1)
     # The reactions' work along the chord stands for that of the loads along the true path.

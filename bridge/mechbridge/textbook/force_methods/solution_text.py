@@ -157,7 +157,7 @@ class _Writer:
         page.table(headings[:shown], [row[:shown] for row in rows], left=2)
         page.gap()
         self._contacts(solution)
-        for cam in (row.owner for row in situation.model.rows if row.restitution is not None):
+        for cam in (row.owner for row in situation.model.one_sided.values()):
             if solution.get(f"{cam}.force", 0.0) < -1e-9 * self._largest:
                 page.item(f"The contact force of {cam} is a pull: its follower would lift off.")
         for name, unknown in situation.efforts.items():

@@ -30,7 +30,7 @@ from mechbridge.mechanics.mobility import mobility, null_space, ordinary_poses
 from mechbridge.mechanics.reactions import Reactions
 from mechbridge.mechanics.resistance import resistances
 from mechbridge.model import Model
-from mechbridge.model.laws import Friction, MotionFunction, functions_of
+from mechbridge.model.laws import Friction, motion_functions_of
 from mechbridge.model.parts import ForceElement, Stop
 
 
@@ -83,8 +83,7 @@ class System:
         self.resistances, self._frictions = resistances(model), frictions(model)
         rubbing = self.resistances + self._frictions
         self._elements = (*self.resistances, *(x for x in model.force_elements if x not in rubbing))
-        functions = (f for x in self._elements for f in functions_of(x.law).values())
-        self.follows_motion = any(isinstance(each, MotionFunction) for each in functions)
+        self.follows_motion = any(motion_functions_of(each.law) for each in self._elements)
         cams = {
             i: Stop(row.owner, cast(Measure, row.measure), row.value, np.inf, row.restitution)
             for i, row in enumerate(model.rows)

@@ -13,7 +13,7 @@ from functools import reduce
 import numpy as np
 
 from mechbridge.arrays import Array, Reals
-from mechbridge.expression import TIME, Formula, Node, constant
+from mechbridge.expression import Formula, Node, constant
 from mechbridge.geometry.motion import Motions
 from mechbridge.model.laws import MotionFunction, Resistance, functions_of
 from mechbridge.model.parts import ForceElement
@@ -43,9 +43,6 @@ class Piece(MotionFunction):
                 self.tests += [Formula(test) for test, end in ends if math.isfinite(end)]
                 self.key.append(low)
         super().__init__(copies[whole.tree], whole.sensors)
-
-    def variables(self, t: Reals, motions: Motions) -> dict[Node, Reals]:
-        return {TIME: t} | {x: sensor.read(motions) for x, sensor in self.sensors.items()}
 
     def evaluate(self, variables: Mapping[Node, Reals]) -> Reals:
         """Beyond its end a piece may have no value, as that of max(0, x)^1.5 has none."""

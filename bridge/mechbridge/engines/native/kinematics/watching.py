@@ -49,7 +49,7 @@ class Watch:
 
     def notes(self, until: float) -> list[str]:
         model = self._model
-        cams = [row for row in model.rows if row.restitution is not None and model.has_forces]
+        cams = model.one_sided.values() if model.has_forces else ()
         pulled = [(row.owner, self._first(partial(self._push, row))) for row in cams]
         return [limits.pulls(model, cam, t) for cam, t in pulled if t is not None and t < until]
 

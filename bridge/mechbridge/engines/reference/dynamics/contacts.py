@@ -19,7 +19,6 @@ from typing import NamedTuple
 import numpy as np
 
 from mechbridge.arrays import Array
-from mechbridge.engines.reference.driven_system import one_sided
 from mechbridge.expression import TimeFunction
 from mechbridge.geometry.measures import Measure
 from mechbridge.geometry.sums import Sum, Term, terms_of
@@ -111,7 +110,7 @@ class Contacts(MeasureSet):
 
 def opened(model: Model) -> Model:
     """The model without its stops, and with every follower off its cam."""
-    cams = {model.rows[i].owner for i in one_sided(model)}
+    cams = {row.owner for row in model.one_sided.values()}
     if not (cams or model.stops):
         return model
     return replace(model, joints={n: x for n, x in model.joints.items() if n not in cams}, stops=())
@@ -151,7 +150,6 @@ def _limits(model: Model) -> Iterator[Contact]:
         for limit, sign in ((stop.low, 1.0), (stop.high, -1.0)):
             if math.isfinite(limit):
                 yield Contact(stop.name, stop.measure, limit, sign, stop.restitution)
-    for i in one_sided(model):
-        row = model.rows[i]
+    for i, row in model.one_sided.items():
         ((_, measure),) = terms_of(row.measure)
         yield Contact(row.owner, measure, row.value, 1.0, row.restitution, i)
