@@ -111,8 +111,8 @@ def _universal(entry: Entry, parts: Parts) -> Joint:
     return _with_ball(entry, parts, replace(_perpendicular(entry, parts), type="universal"))
 
 
-@SPATIAL_JOINT_TYPES.define("constant_velocity", _WITH_AXES)
-def _constant_velocity(entry: Entry, parts: Parts) -> Joint:
+@SPATIAL_JOINT_TYPES.define("no_twist", _WITH_AXES)
+def _no_twist(entry: Entry, parts: Parts) -> Joint:
     """Two shafts turn alike, however they are bent. Its `axes` are the shafts'."""
     ends, (first, second) = parts.ends(entry), read_axis_pair(entry, parts.places)
     # An axis is a line, and shafts are bent by less than a right angle.
@@ -120,8 +120,28 @@ def _constant_velocity(entry: Entry, parts: Parts) -> Joint:
     bend = cross(first, second)
     u = cross(first, cross(bend, first)).unit if abs(bend) > 1e-12 else normals(first)[0]
     row = Row(entry.name, "about w", Twist(*ends, first, second, u))
-    joint = Joint(entry.name, "constant_velocity", ends, (row,), axes=(u, cross(first, u), first))
-    return _with_ball(entry, parts, joint)
+    return Joint(entry.name, "no_twist", ends, (row,), axes=(u, cross(first, u), first))
+
+
+@SPATIAL_JOINT_TYPES.define("constant_velocity", _WITH_AXES)
+def _constant_velocity(entry: Entry, parts: Parts) -> Joint:
+    return _with_ball(entry, parts, replace(_no_twist(entry, parts), type="constant_velocity"))
+
+
+@SPATIAL_JOINT_TYPES.define("free", Keys({"axis": "axis", "coordinate": "name"}, {}, AT_OR_BETWEEN))
+def _free(entry: Entry, parts: Parts) -> Joint:
+    """It holds nothing, and only names a coordinate for drivers, loads and channels."""
+    ends = parts.ends(entry)
+    w = read_axis(entry, "axis", entry.required("axis", "[0, 0, 1]"), parts.places)
+    u, v = normals(w)
+    offered: dict[str, Measure] = {
+        "angle": Twist(*ends, w, w, u, entry.name),
+        "position": Displacement(*ends, w),
+    }
+    name = entry.choice(
+        "coordinate", entry.required("coordinate", '"angle"'), offered, "coordinate"
+    )
+    return Joint(entry.name, "free", ends, (), {name: offered[name]}, axes=(u, v, w))
 
 
 def _with_ball(entry: Entry, parts: Parts, joint: Joint) -> Joint:

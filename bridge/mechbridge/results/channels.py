@@ -99,7 +99,7 @@ def force_channels(
     channels: dict[str, Channel] = {}
 
     rounding = _Once(lambda: _force_rounding(model, motions, reactions()))
-    for joint in model.joints.values():
+    for joint in (each for each in model.joints.values() if each.rows):
         channels |= _joint_channels(model, joint, motions, reactions)
         if joint.name in model.slides and not model.spatial:
             contact = partial(_contact, model, joint.name, motions, reactions, rounding.get)
