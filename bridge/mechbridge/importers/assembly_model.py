@@ -6,8 +6,8 @@ Numbers are in SI units and radians. Functions are kept as text, in the file's u
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -98,6 +98,11 @@ class Marker(Element):
     # A measure or a request follows it, so the user will want it as a point.
     watched: bool = False
 
+    def relabelled(self, letter: str) -> Marker:
+        """With its axes named in another cyclic order, so that this one is z."""
+        axes = np.roll(self.local.axes, 2 - "xyz".index(letter), axis=1)
+        return replace(self, local=Frame(self.local.origin, axes))
+
     @property
     def frame(self) -> Frame:
         return self.part.frame @ self.local
@@ -135,25 +140,34 @@ PRIMITIVES = {
     "parallel_axes": JointKind("", _PARALLEL),
     "perpendicular": JointKind("", ("zz",)),
 }
-_KINDS = JOINTS | PRIMITIVES
+# Each of these has one more constraint: on the twist about z, the distance, or the thread.
+_OTHERS = {
+    "no_twist": JointKind(""),
+    "constant_velocity": JointKind("xyz"),
+    "rod": JointKind(""),
+    "screw": JOINTS["cylindrical"],
+}
+KINDS = JOINTS | PRIMITIVES | _OTHERS
 
 
 @dataclass(eq=False)
 class Joint(Element):
-    # A key of JOINTS or of PRIMITIVES.
+    # A key of KINDS.
     kind: str
     i: Marker
     j: Marker
     # Start values and rates, under "slide" and "turn".
     start: dict[str, float] = field(default_factory=dict)
     start_rate: dict[str, float] = field(default_factory=dict)
+    # A rod's length, or a screw's advance in one turn.
+    length: float = 0.0
 
     def held_directions(self) -> list[Array]:
         """In ground axes, those along which I's origin cannot move from J's."""
-        return [self.j.axis(letter) for letter in _KINDS[self.kind].offsets]
+        return [self.j.axis(letter) for letter in KINDS[self.kind].offsets]
 
     def perpendicular_axes(self) -> list[tuple[Array, Array]]:
-        pairs = _KINDS[self.kind].perpendicular
+        pairs = KINDS[self.kind].perpendicular
         return [(self.i.axis(pair[0]), self.j.axis(pair[1])) for pair in pairs]
 
 
@@ -191,6 +205,8 @@ class Spring(Element):
     preload: float = 0.0
     reference: float | None = None
     function: str = field(default="0", kw_only=True)
+    # Whether it pushes along J's z axis, and not along the line between the markers.
+    axial: bool = field(default=False, kw_only=True)
 
 
 @dataclass(eq=False)
@@ -213,6 +229,37 @@ class VectorForce(Element):
     torque: tuple[str, ...]
 
 
+@dataclass(eq=False)
+class Stop(Element):
+    """It keeps I from `low` to `high`, along or about J's z axis."""
+
+    i: Marker
+    j: Marker
+    turns: bool
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class Axis:
+    """A marker's x, y or z axis."""
+
+    marker: Marker
+    letter: str = "z"
+
+
+@dataclass(eq=False)
+class Stated(Element):
+    """An entry of a section of the model file, with that file's keys.
+
+    Among its values, a Marker stands for its point, an Axis for its vector, and any other element
+    for its name.
+    """
+
+    section: str
+    keys: dict[str, Any]
+
+
 Load = Spring | SingleForce | VectorForce
 
 
@@ -233,8 +280,11 @@ class Assembly:
     joints: list[Joint] = field(default_factory=list)
     motions: list[Motion] = field(default_factory=list)
     loads: list[Load] = field(default_factory=list)
+    stops: list[Stop] = field(default_factory=list)
+    stated: list[Stated] = field(default_factory=list)
     gravity: Array = field(default_factory=lambda: np.zeros(3))
     # The run. Zero where the file does not say.
+    start: float = 0.0
     end: float = 0.0
     steps: int = 0
     starts_in_equilibrium: bool = False

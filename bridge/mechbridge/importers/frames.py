@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from mechbridge.arrays import Array
+from mechbridge.geometry.rotation import Rotation
 
 # Adams prints ten digits, and CAD exports are good to fewer. Axes within this angle are aligned.
 ALIGNED = 1e-5
@@ -18,6 +19,11 @@ class Frame:
     origin: Array = field(default_factory=lambda: np.zeros(3))
     # Its columns are the frame's x, y and z axes.
     axes: Array = field(default_factory=lambda: np.eye(3))
+
+    @classmethod
+    def turned(cls, origin: Array, parameters: Array) -> Frame:
+        """By the Euler parameters e0 to e3."""
+        return cls(origin, Rotation.of(parameters).matrix)
 
     def place(self, local: Array) -> Array:
         return self.origin + self.axes @ local
@@ -61,3 +67,9 @@ def aimed_axes(first: int, along: Array, second: int, toward: Array | None = Non
     third = 3 - first - second
     axes[:, third] = np.cross(axes[:, (third + 1) % 3], axes[:, (third + 2) % 3])
     return axes
+
+
+def angle_between(i: Frame, j: Frame) -> float:
+    """The twist of I about z, from J, within half a turn."""
+    turn = j.axes.T @ i.axes
+    return float(np.arctan2(turn[1, 0] - turn[0, 1], turn[0, 0] + turn[1, 1]))

@@ -22,7 +22,7 @@ from mechbridge.geometry.measures import (
     QuasiAngle,
     Twist,
 )
-from mechbridge.geometry.motion import RATE_NAMES
+from mechbridge.geometry.motion import RATE_NAMES, Motions
 from mechbridge.geometry.rotation import normals
 from mechbridge.mechanics.constraints import Constraints
 from mechbridge.mechanics.idle_spins import idle_spins, is_set_going
@@ -123,6 +123,39 @@ def start_at_equilibrium(model: Model) -> tuple[Array, Array]:
     wanted = MeasureSet(constraints.coordinates, [each.measure for each in chosen])
     matrix = np.vstack([constraints.jacobian(q), wanted.jacobian(q)])
     return q, np.linalg.lstsq(matrix, np.append(constraints.nu(driven), rates))[0]
+
+
+def nearest_initial(model: Model, motions: Motions) -> dict[str, float]:
+    """[initial] for what is left of the bodies' velocities after the joints' and drivers' impulses.
+
+    `motions` are at the drawing. An idle spin that is still needs no entry.
+    """
+    free, constraints = _Freedoms(model), Constraints(model, model.middle)
+    coordinates, q = free.coordinates, free.q
+    driven = constraints.nu(constraints.drive(model.run.start)[1])
+    v = np.linalg.lstsq(constraints.jacobian(q), driven)[0]
+    # An impulse of the constraints changes no momentum along the motions that they leave.
+    basis = free.motions * coordinates.scales
+    weighed = np.array([coordinates.mass_times(q, each) for each in basis])
+    v = (
+        v
+        + np.linalg.lstsq(weighed @ basis.T, weighed @ (coordinates.of(motions)[1] - v))[0] @ basis
+    )
+    noise = 1e-12 * np.abs(v / coordinates.scales).max()
+
+    def values(chosen: list[_Candidate]) -> dict[str, float]:
+        found = MeasureSet(coordinates, [each.measure for each in chosen]).jacobian(q) @ v
+        return {
+            each.velocity: rate
+            if abs(rate) > noise * model.scale_of(each.measure.quantity)
+            else 0.0
+            for each, rate in zip(chosen, found.tolist(), strict=True)
+        }
+
+    spins = list(free.choose(free.motions, free.spins))
+    if len(spins) == len(basis) and not any(values(spins).values()):
+        return {}
+    return values(list(free.choose(free.motions, free.joints, free.angles, free.centres)))
 
 
 def _start_rates(model: Model, free: _Freedoms) -> tuple[list[_Candidate], Array]:

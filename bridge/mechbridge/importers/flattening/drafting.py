@@ -11,11 +11,12 @@ from mechbridge.importers.flattening.body_entries import Drawing
 from mechbridge.importers.flattening.draft import Draft, model_units
 from mechbridge.importers.flattening.function_entries import FunctionWriter
 from mechbridge.importers.flattening.initial_entries import write_initial
-from mechbridge.importers.flattening.naming import Names, name_layout
+from mechbridge.importers.flattening.naming import name_layout
 from mechbridge.importers.flattening.planar_layout import Layout
 from mechbridge.importers.flattening.plane import Plane
 from mechbridge.importers.flattening.plane_search import find_plane
 from mechbridge.importers.frames import ALIGNED, Frame, aimed_axes, norm
+from mechbridge.importers.names import Names
 from mechbridge.model import keys
 from mechbridge.units import SI, Quantity
 

@@ -15,9 +15,9 @@ from mechbridge.importers.findings import Unsupported
 from mechbridge.importers.flattening.body_entries import Drawing, marker_name
 from mechbridge.importers.flattening.draft import Draft
 from mechbridge.importers.flattening.function_entries import FunctionWriter
-from mechbridge.importers.flattening.naming import Names
 from mechbridge.importers.flattening.planar_layout import Layout, Spot
 from mechbridge.importers.frames import ALIGNED
+from mechbridge.importers.names import Names
 from mechbridge.importers.terms import Term, name, number, total
 from mechbridge.units import Quantity
 

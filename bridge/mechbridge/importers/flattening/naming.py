@@ -7,31 +7,13 @@ from string import ascii_uppercase
 
 from mechbridge.importers.assembly_model import Marker
 from mechbridge.importers.flattening.planar_layout import Layout, Point
+from mechbridge.importers.names import Names
 
 _AUTOMATIC = re.compile(r"(marker|mar|fmarker|fma|psmar)_?\d*(_\d+)?|cm(_\d+)?|.*_origin", re.I)
-# Channels are named after these too.
-_TAKEN = ("t", "ground", "shaking", "energy")
 
 
 def is_named(marker: Marker) -> bool:
     return not _AUTOMATIC.fullmatch(marker.name)
-
-
-class Names:
-    """Hands out names that are fit for a model and differ from each other, even in case."""
-
-    def __init__(self) -> None:
-        self._taken = set(_TAKEN)
-
-    def take(self, wish: str) -> str:
-        printable = "".join(c if c.isprintable() and c not in ".@" else "_" for c in wish.strip())
-        base = printable or "unnamed"
-        name = next(n for k in count(1) if self.is_free(n := base if k == 1 else f"{base}_{k}"))
-        self._taken.add(name.casefold())
-        return name
-
-    def is_free(self, name: str) -> bool:
-        return name.casefold() not in self._taken
 
 
 def name_layout(layout: Layout, names: Names) -> None:
