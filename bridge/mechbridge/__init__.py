@@ -30,6 +30,7 @@ _HOMES = {
     "textbook.force_methods": ("forces",),
     "into_chrono": ("add_to_chrono", "export"),
     "importers.importing": ("import_adams",),
+    "importers.chrono.reading": ("from_chrono",),
     "sweeps": ("Sweep", "sweep"),
 }
 
@@ -58,6 +59,7 @@ __all__ = [
     "explain",
     "export",
     "forces",
+    "from_chrono",
     "import_adams",
     "load",
     "plot",
@@ -82,6 +84,7 @@ if TYPE_CHECKING:
         MechbridgeError,
         MotionError,
     )
+    from mechbridge.importers.chrono.reading import from_chrono
     from mechbridge.importers.importing import import_adams
     from mechbridge.into_chrono import add_to_chrono, export
     from mechbridge.model import Model, build, bundled_models, load

@@ -1,0 +1,148 @@
+"""Chrono's bodies, with the forces that they hold themselves."""
+
+from collections import Counter
+from collections.abc import Mapping
+from itertools import combinations_with_replacement
+from typing import Any
+
+import numpy as np
+
+from mechbridge.arrays import Array
+from mechbridge.errors import listing
+from mechbridge.importers.assembly_model import Marker, Mass, Part, VectorForce
+from mechbridge.importers.chrono.live_system import LiveSystem, entries, frame_of, xyz
+from mechbridge.importers.findings import Unsupported
+from mechbridge.importers.frames import Frame, norm
+from mechbridge.importers.spatial.formulas import combination, constant_value, number
+
+_NONE = ("0", "0", "0")
+
+
+def read_body(live: LiveSystem, body: Any, name: str) -> None:
+    """A ChBodyAuxRef too gives all of these for its centre of mass."""
+    frame, (xy, xz, yz) = frame_of(body), xyz(body.GetInertiaXY())
+    own = np.diag(xyz(body.GetInertiaXX())) + np.array([[0, xy, xz], [xy, 0, yz], [xz, yz, 0]])
+    part = Part(name, 0, frame, Mass(body.GetMass(), frame.origin, frame.axes @ own @ frame.axes.T))
+    part.velocities = list(zip(np.eye(3), xyz(body.GetPosDt()), strict=True))
+    part.spins = list(zip(np.eye(3), xyz(body.GetAngVelParent()), strict=True))
+    live.add_body(part, body)
+    findings, turn = live.assembly.findings, body.GetRot()
+    numbers = [
+        part.mass.mass,
+        *frame.origin,
+        *own.flat,
+        *(x for _, x in part.velocities + part.spins),
+    ]
+    if not np.isfinite([*numbers, turn.Length()]).all():
+        findings.refuse(
+            part, "its mass or its state is not finite. Read the system before it fails."
+        )
+    elif abs(turn.Length() - 1) > 1e-6:
+        findings.refuse(part, f"its quaternion has the length {turn.Length():.6g}. Normalize it.")
+    if body.IsSleeping():
+        findings.refuse(part, "it is asleep. Call its SetSleeping(False).")
+    if not body.IsUsingGyroTorque():
+        findings.note(f"Chrono leaves out the gyroscopic torque of {name}, but the model has it.")
+
+
+def read_markers(live: LiveSystem, body: Any) -> None:
+    """Those with a name become points."""
+    for marker in (each for each in body.GetMarkers() if each.GetName()):
+        point = live.marker(marker.GetName(), body, frame_of(marker))
+        point.watched = True
+        live.assembly.markers.append(point)
+
+
+def read_body_forces(live: LiveSystem, part: Part) -> Array:
+    """Its ChForces and accumulators. Gives their sum in Chrono, as `LiveSystem.forces` does."""
+    body, total = live.bodies[part], live.zeros(6)
+    body.IntLoadResidual_F(0, total, 1.0)
+    force, torque = np.split(entries(total), 2)
+    omega = xyz(body.GetAngVelParent())
+    weight, gyroscopic = (
+        part.mass.mass * live.assembly.gravity,
+        np.cross(omega, part.mass.inertia @ omega),
+    )
+    own = np.r_[force - weight, part.frame.axes @ torque + body.IsUsingGyroTorque() * gyroscopic]
+    rest, sizes = own.copy(), [norm(weight), norm(omega) ** 2 * norm(part.mass.inertia)]
+    for each in body.GetForces():
+        _read_force(live, part, each)
+        push, twist = live.chrono.ChVector3d(), live.chrono.ChVector3d()
+        each.GetBodyForceTorque(push, twist)
+        rest -= np.r_[xyz(push), part.frame.axes @ xyz(twist)]
+    # Only the sum shows what the accumulators hold.
+    noise = 1e-13 * (np.repeat(sizes, 3) + norm(own))
+    own, rest = (np.where(np.abs(x) > noise, x, 0.0) for x in (own, rest))
+    if rest.any():
+        _add_accumulated(live, part, rest)
+    return np.array([own * (each is part) for each in live.bodies])
+
+
+def _add_accumulated(live: LiveSystem, part: Part, wrench: Array) -> None:
+    ground = live.assembly.ground
+    centre, world = Marker(f"{part.name}_center", 0, part), Marker("", 0, ground)
+    force, torque = (tuple(map(number, x)) for x in (wrench[:3], wrench[3:] @ part.frame.axes))
+    for kind, axes, sizes in (
+        ("force", world, (force, _NONE)),
+        ("torque", centre, (_NONE, torque)),
+    ):
+        name = live.names.take(f"{part.name}_{kind}")
+        live.assembly.loads.append(VectorForce(name, 0, centre, axes, ground, *sizes))
+    live.assembly.findings.note(
+        f"What is accumulated on {part.name} is taken to stay as it is. If your time loop changes "
+        "it, the model does not."
+    )
+
+
+def _read_force(live: LiveSystem, part: Part, force: Any) -> None:
+    turns, ground = force.GetMode() == force.TORQUE, live.assembly.ground
+    name = live.names.take(force.GetName() or f"{part.name}_{'torque' if turns else 'force'}")
+
+    def text(getter: str) -> str:
+        return live.functions.expression(name, getattr(force, getter)())
+
+    moves = any(constant_value(text(f"GetMove_{axis}")) is None for axis in "xyz")
+    if not turns and (moves or force.GetFrame() == force.WORLD):
+        raise Unsupported(
+            f"the point of its force {name} does not stay in the body, which cannot be read. For a "
+            "force in the world's axes, use SetAlign(WORLD_DIR), and not SetFrame(WORLD)."
+        )
+    at = Marker(f"{name}_at", 0, part, Frame(xyz(force.GetVrelpoint())))
+    in_world, modulation = force.GetAlign() == force.WORLD_DIR, text("GetModulation")
+    line = force.GetMforce() * xyz(force.GetDir() if in_world else force.GetRelDir())
+    sizes = tuple(
+        combination((size, modulation), (1, text(f"GetF_{axis}")))
+        for size, axis in zip(line, "xyz", strict=True)
+    )
+    axes, both = (
+        Marker("", 0, ground) if in_world else at,
+        (_NONE, sizes) if turns else (sizes, _NONE),
+    )
+    live.assembly.loads.append(VectorForce(name, 0, at, axes, ground, *both))
+
+
+def refuse_contact(live: LiveSystem, bodies: Mapping[str, Any]) -> None:
+    """If any two of them may touch."""
+    kinds = {
+        name: (shapes.GetFamilyGroup(), shapes.GetFamilyMask(), body.IsFixed())
+        for name, body in bodies.items()
+        if body.IsCollisionEnabled()
+        and (shapes := body.GetCollisionModel())
+        and shapes.GetNumShapes()
+    }
+    counts = Counter(kinds.values())
+    touching = {
+        kind
+        for one, other in combinations_with_replacement(counts, 2)
+        if one[0] & other[1] and other[0] & one[1] and not (one[2] and other[2])
+        if one != other or counts[one] > 1
+        for kind in (one, other)
+    }
+    names, findings = listing(x for x in kinds if kinds[x] in touching), live.assembly.findings
+    if names and live.system.GetCollisionSystem():
+        findings.refuse_file(
+            f"{names} may come into contact, which cannot be read. If they never touch, call "
+            "their EnableCollision(False)."
+        )
+    elif names:
+        findings.note(f"The system has no collision system, so {names} pass through each other.")

@@ -1,0 +1,89 @@
+"""Holding the model that was read against what Chrono computes for each item."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from mechbridge.arrays import ZERO, Array
+from mechbridge.geometry.motion import Action, Motions
+from mechbridge.geometry.sums import actions_along
+from mechbridge.importers.findings import Element, Unsupported
+from mechbridge.importers.spatial.drafting import Drafted
+from mechbridge.mechanics import loads
+from mechbridge.model import Model
+from mechbridge.model.laws import SpringDamper
+from mechbridge.model.parts import IDENTITY
+
+# Of a row or a force. The model is rounded to far less, and a misreading gives far more.
+_AGREEMENT = 1e-7
+
+
+@dataclass(eq=False)
+class Item(Element):
+    """One of the system's, with the `elements` that it became, and Chrono's numbers for it.
+
+    Those are as `LiveSystem` gives them, and None where they cannot be had.
+    """
+
+    elements: tuple[str, ...] = ()
+    jacobian: Array | None = None
+    forces: Array | None = None
+
+
+def check(item: Item, drafted: Drafted, motions: Motions) -> None:
+    """`motions` are Chrono's own."""
+    model, gaps = drafted.model, drafted.gaps
+    names = {entry for name in item.elements for entry in drafted.entries.get(name, (name,))}
+    allowed = _AGREEMENT + 4 * (gaps.angle + gaps.length / model.size)
+    if item.jacobian is not None and _row_misfit(model, names, item.jacobian, motions) > allowed:
+        if any(model.joints[name].gearing for name in names & model.joints.keys()):
+            raise Unsupported(
+                "Chrono's own equation for it does not give its ratio. It never does for bevel "
+                "gears of unequal size."
+            )
+        raise Unsupported("Chrono's Jacobian for it is not that of any joint that can be read.")
+    if item.forces is not None and _force_misfit(model, names, item.forces, motions) > allowed:
+        raise Unsupported("Chrono's forces for it are not those of any load that can be read.")
+
+
+def _row_misfit(model: Model, names: set[str], jacobian: Array, motions: Motions) -> float:
+    """How far a row of Chrono's is from all that the model's can give. Their numbers must agree."""
+    rows = [row for row in model.rows if row.owner in names and row.role != IDENTITY]
+    if len(rows) != len(jacobian):
+        return np.inf
+    if not rows:
+        return 0.0
+    measures = [row.measure for row in rows] + [x.separation.measure for x in rows if x.separation]
+    ours = [_by_body(model, actions_along(measure, 1.0, motions)) for measure in measures]
+    basis, theirs = (
+        np.reshape(_scaled(model, np.array(x)), (len(x), -1)).T for x in (ours, jacobian)
+    )
+    left = theirs - basis @ np.linalg.lstsq(basis, theirs)[0]
+    return float((np.linalg.norm(left, axis=0) / np.linalg.norm(theirs, axis=0)).max())
+
+
+def _force_misfit(model: Model, names: set[str], forces: Array, motions: Motions) -> float:
+    elements = [each for each in model.force_elements if each.load in names]
+    actions = (x for each in elements for x in loads.actions(model, each, model.run.start, motions))
+    ours, theirs = _scaled(model, _by_body(model, actions)), _scaled(model, forces)
+    # A slack spring's force is all rounding.
+    springs = [
+        abs(each.law.stiffness) * model.scale_of(each.measure.quantity) ** 2 / model.size
+        for each in elements
+        if isinstance(each.law, SpringDamper)
+    ]
+    scale = max(np.abs(ours).max(), np.abs(theirs).max(), *springs)
+    return float(np.abs(ours - theirs).max() / scale) if scale else 0.0
+
+
+def _by_body(model: Model, actions: Iterable[Action]) -> Array:
+    wrenches = {name: np.zeros(6) for name in model.bodies}
+    for action in actions:
+        wrenches[action.body] += np.r_[(ZERO + action.force).xyz, (ZERO + action.moment).xyz]
+    return np.array([wrenches[body.name] for body in model.moving])
+
+
+def _scaled(model: Model, wrenches: Array) -> Array:
+    scaled: Array = wrenches / np.repeat([1.0, model.size], 3)
+    return scaled

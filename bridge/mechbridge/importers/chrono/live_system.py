@@ -1,0 +1,142 @@
+"""A user's system while it is read: its bodies, and what Chrono computes for its items."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import numpy as np
+
+from mechbridge.arrays import Array
+from mechbridge.engines.chrono.installation import find_chrono
+from mechbridge.importers.assembly_model import Assembly, Marker, Part
+from mechbridge.importers.chrono.functions import FunctionReader
+from mechbridge.importers.findings import Unsupported
+from mechbridge.importers.frames import Frame
+from mechbridge.importers.names import Names
+
+
+def xyz(vector: Any) -> Array:
+    return np.array([vector.x, vector.y, vector.z])
+
+
+def frame_of(frame: Any) -> Frame:
+    """Of a ChFrame or a body. The caller must keep that alive, as its getters return references."""
+    turn = frame.GetRot()
+    return Frame.turned(xyz(frame.GetPos()), np.array([turn.e0, turn.e1, turn.e2, turn.e3]))
+
+
+def entries(vector: Any) -> Array:
+    """Of a ChVectorDynamicd."""
+    return np.array([vector.GetItem(k) for k in range(vector.Size())])
+
+
+class LiveSystem:
+    """Nothing here changes the state of the system, or what its next step does."""
+
+    def __init__(self, system: Any, assembly: Assembly) -> None:
+        self.chrono, self.system, self.assembly = find_chrono(), system, assembly
+        self.names = Names(key=str)
+        self.functions = FunctionReader(assembly, self.names)
+        # Those that are not fixed, in the order of Chrono's coordinates.
+        self.bodies: dict[Part, Any] = {}
+        self._parts: dict[int, Part] = {}
+        # Why Chrono's first steps will not start from the model's start.
+        self.start_faults: list[str] = []
+        # Each with its frames on the pinion and on the rack. They wait until all joints are read.
+        self.racks: list[tuple[str, Marker, Marker]] = []
+
+    def add_body(self, part: Part, body: Any) -> None:
+        self.assembly.parts.append(part)
+        self.bodies[part], self._parts[body.GetIdentifier()] = body, part
+
+    def part_of(self, frame: Any) -> Part:
+        """Of what a link's GetBody1 or GetBody2 gives."""
+        body = self.cast(frame, "ChBody")
+        if body is None:
+            raise Unsupported("it joins a node of finite elements, which cannot be read.")
+        if not body.IsFixed() and body.GetIdentifier() not in self._parts:
+            raise Unsupported("one of its bodies is not in the system. Add that.")
+        return self._parts.get(body.GetIdentifier(), self.assembly.ground)
+
+    def marker(self, name: str, body: Any, local: Frame) -> Marker:
+        """`local` is relative to the body's centre of mass."""
+        part = self.part_of(body)
+        return Marker(name, 0, part, frame_of(body) @ local if part not in self.bodies else local)
+
+    def ends(self, link: Any, name: str) -> tuple[Marker, Marker]:
+        """I and J."""
+        first, second = link.GetFrame1Rel(), link.GetFrame2Rel()
+        i = self.marker(f"{name}_1", link.GetBody1(), frame_of(first))
+        return i, self.marker(f"{name}_2", link.GetBody2(), frame_of(second))
+
+    def cast(self, item: Any, kind: str) -> Any:
+        """None if it is of another class. Some casts raise instead, and some classes have none."""
+        with suppress(TypeError, AttributeError):
+            return getattr(self.chrono, f"CastTo{kind}")(item)
+        return None
+
+    def number_coordinates(self) -> None:
+        """Of the calls that give the bodies their offsets, only this one does nothing else."""
+        self.system.Setup()
+        self.system.WriteSystemMatrices(False, False, False, False, "")
+
+    @contextmanager
+    def lending(self, *items: Any) -> Iterator[Callable[[float], None]]:
+        """Gives what updates just these for a time. They end up updated for the present.
+
+        In Chrono 10 only a whole system can be asked for that, so they visit one of their own.
+        """
+        system, other = self.system, self.chrono.ChSystemNSC()
+        other.SetGravitationalAcceleration(system.GetGravitationalAcceleration())
+        other.SetNumThreads(1, 1, system.GetNumThreadsEigen())
+        homes = [item.GetSystem() for item in items]
+        try:
+            for item in items:
+                other.Add(item)
+            yield other.Update
+        finally:
+            other.Update(self.assembly.start)
+            other.Clear()
+            for item, home in zip(items, homes, strict=True):
+                item.SetSystem(home)
+
+    def update(self, *items: Any) -> None:
+        """As Chrono does before a step."""
+        with self.lending(*items):
+            pass
+
+    def forces(self, item: Any) -> Array:
+        """What a link or a load container applies to each body, as for `jacobian`."""
+        return self._on_bodies(
+            lambda total: item.IntLoadResidual_F(6 * len(self.bodies), total, 1.0)
+        )
+
+    def jacobian(self, link: Any) -> Array:
+        """For each row and body: a force, and its moment about the centre, in the world's axes."""
+        link.LoadConstraintJacobians()
+        rows = []
+        for row in range(link.GetNumConstraintsBilateral()):
+            # Limits read multipliers past the link's own.
+            multipliers = self.zeros(32)
+            multipliers.SetItem(row, 1.0)
+            rows.append(
+                self._on_bodies(lambda x, m=multipliers: link.IntLoadResidual_CqL(0, x, m, 1.0))
+            )
+        return np.reshape(rows, (-1, len(self.bodies), 6))
+
+    def zeros(self, size: int) -> Any:
+        vector = self.chrono.ChVectorDynamicd(size)
+        vector.SetZero()
+        return vector
+
+    def _on_bodies(self, load: Callable[..., None]) -> Array:
+        # A speed motor has one more coordinate.
+        total = self.zeros(6 * len(self.bodies) + 1)
+        load(total)
+        wrenches = entries(total)[:-1].reshape(-1, 6)
+        bodies = list(self.bodies.values())
+        for k in np.flatnonzero(wrenches[:, 3:].any(axis=1)):
+            wrenches[k, 3:] = frame_of(bodies[k]).axes @ wrenches[k, 3:]
+        return wrenches
