@@ -26,21 +26,13 @@ def read_body(live: LiveSystem, body: Any, name: str) -> None:
     part.velocities = list(zip(np.eye(3), xyz(body.GetPosDt()), strict=True))
     part.spins = list(zip(np.eye(3), xyz(body.GetAngVelParent()), strict=True))
     live.add_body(part, body)
-    findings, turn = live.assembly.findings, body.GetRot()
-    numbers = [
-        part.mass.mass,
-        *frame.origin,
-        *own.flat,
-        *(x for _, x in part.velocities + part.spins),
-    ]
-    if not np.isfinite([*numbers, turn.Length()]).all():
-        findings.refuse(
-            part, "its mass or its state is not finite. Read the system before it fails."
-        )
-    elif abs(turn.Length() - 1) > 1e-6:
-        findings.refuse(part, f"its quaternion has the length {turn.Length():.6g}. Normalize it.")
-    if body.IsSleeping():
-        findings.refuse(part, "it is asleep. Call its SetSleeping(False).")
+    findings, rates = live.assembly.findings, [x for _, x in part.velocities + part.spins]
+    with findings.about(part):
+        if not np.isfinite([part.mass.mass, *frame.origin, *own.flat, *rates]).all():
+            raise Unsupported("its mass or its state is not finite. Read it before Chrono fails.")
+        live.require_unit(name, body)
+        if body.IsSleeping():
+            raise Unsupported("it is asleep. Call its SetSleeping(False).")
     if not body.IsUsingGyroTorque():
         findings.note(f"Chrono leaves out the gyroscopic torque of {name}, but the model has it.")
 

@@ -31,11 +31,11 @@ class Item(Element):
     forces: Array | None = None
 
 
-def check(item: Item, drafted: Drafted, motions: Motions) -> None:
-    """`motions` are Chrono's own."""
+def check(item: Item, drafted: Drafted, motions: Motions, skew: float) -> None:
+    """`motions` are Chrono's own, and its rotations are off by `skew`."""
     model, gaps = drafted.model, drafted.gaps
     names = {entry for name in item.elements for entry in drafted.entries.get(name, (name,))}
-    allowed = _AGREEMENT + 4 * (gaps.angle + gaps.length / model.size)
+    allowed = _AGREEMENT + 4 * (gaps.angle + gaps.length / model.size) + 20 * skew
     if item.jacobian is not None and _row_misfit(model, names, item.jacobian, motions) > allowed:
         if any(model.joints[name].gearing for name in names & model.joints.keys()):
             raise Unsupported(

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from mechbridge.arrays import Array
+from mechbridge.engines.chrono.installation import release_of
 from mechbridge.importers.assembly_model import Axis, Marker, Stated
 from mechbridge.importers.chrono.live_system import LiveSystem, frame_of
 from mechbridge.importers.findings import Unsupported
@@ -44,6 +45,12 @@ def read_gear(live: LiveSystem, link: Any, name: str) -> Array:
     live.assembly.stated.append(Stated(name, 0, "joints", keys))
     turned = copy.GetRotation1() + copy.GetRotation2() / (-ratio if internal else ratio)
     _note_phase(live, copy, name, -turned)
+    placed = live.ends(link, name)[1].frame.origin
+    if _is_chrono_10(live) and norm(placed - contact.origin) > 1e-3 * abs(copy.GetRadius1()):
+        live.start_faults.append(
+            f"In Chrono 10's first step, {name} has no point of contact yet. Call "
+            "system.Update(system.GetChTime()) before it."
+        )
     return _row(live, first, second, contact)
 
 
@@ -59,6 +66,11 @@ def read_pulley(live: LiveSystem, link: Any, name: str) -> Array:
         f"Only the taut strand of {name} pulls. In Chrono one strand both pulls and pushes, so its "
         "bearings' forces may differ."
     )
+    if _is_chrono_10(live):
+        live.start_faults.append(
+            f"Chrono 10 takes the length of {name} for a misfit, so the belt slips at the recovery "
+            "speed. Call system.SetMaxPenetrationRecoverySpeed(0), or use a gear."
+        )
     return _row(live, first, second, contact)
 
 
@@ -74,6 +86,9 @@ def read_if_rack(live: LiveSystem, link: Any, name: str) -> Array | None:
         live.update(mate)
         pinion, rack = live.ends(mate, name)
     finally:
+        # The update makes its Jacobian that of its own frames again.
+        mate.Initialize(*bodies, True, *frames)
+        live.update(mate)
         mate.Initialize(*bodies, True, *frames)
     if norm(rack.local.origin) > 1e29:
         return None
@@ -110,6 +125,10 @@ def state_racks(live: LiveSystem) -> None:
         keys = {"type": "rack", "between": [rack, pinion], "along": Axis(rack, "x")}
         keys |= {"axis": Axis(pinion), "pressure_angle": round(angle, 14)}
         live.assembly.stated.append(Stated(name, 0, "joints", keys))
+
+
+def _is_chrono_10(live: LiveSystem) -> bool:
+    return release_of(dir(live.chrono)) == "10.0"
 
 
 def _shafts(live: LiveSystem, link: Any, name: str) -> tuple[Marker, Marker]:

@@ -26,7 +26,7 @@ _REFUSED = {
 }
 
 
-def read_link(live: LiveSystem, link: Any, name: str) -> Array:
+def read_link(live: LiveSystem, link: Any, name: str) -> Array | None:
     for kind, reason in _REFUSED.items():
         if live.cast(link, kind):
             raise Unsupported(reason)
@@ -43,7 +43,9 @@ def read_link(live: LiveSystem, link: Any, name: str) -> Array:
     live.update(link)
     reader, known = next(((r, x) for k, r in _READERS.items() if (x := live.cast(link, k))))
     reader(live, known, name, *live.ends(link, name))
-    return live.jacobian(link)
+    # A rope counts among the bilateral constraints, even while it is slack.
+    is_rope = reader is _distance and known.GetMode() != known.Mode_BILATERAL
+    return None if is_rope else live.jacobian(link)
 
 
 def _refuse_callbacks(live: LiveSystem, link: Any) -> None:

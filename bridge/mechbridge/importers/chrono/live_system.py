@@ -16,6 +16,8 @@ from mechbridge.importers.findings import Unsupported
 from mechbridge.importers.frames import Frame
 from mechbridge.importers.names import Names
 
+_MOST_SKEW = 0.01
+
 
 def xyz(vector: Any) -> Array:
     return np.array([vector.x, vector.y, vector.z])
@@ -44,6 +46,8 @@ class LiveSystem:
         self._parts: dict[int, Part] = {}
         # Why Chrono's first steps will not start from the model's start.
         self.start_faults: list[str] = []
+        # The most by which a quaternion's length misses 1. Chrono's rotations are as far off.
+        self.skew = 0.0
         # Each with its frames on the pinion and on the rack. They wait until all joints are read.
         self.racks: list[tuple[str, Marker, Marker]] = []
 
@@ -68,8 +72,23 @@ class LiveSystem:
     def ends(self, link: Any, name: str) -> tuple[Marker, Marker]:
         """I and J."""
         first, second = link.GetFrame1Rel(), link.GetFrame2Rel()
+        for frame in (first, second):
+            self.require_unit(name, frame)
         i = self.marker(f"{name}_1", link.GetBody1(), frame_of(first))
         return i, self.marker(f"{name}_2", link.GetBody2(), frame_of(second))
+
+    def require_unit(self, name: str, frame: Any) -> None:
+        """Of its quaternion, which people type to three or four digits."""
+        length = frame.GetRot().Length()
+        if not abs(length - 1) < _MOST_SKEW:
+            raise Unsupported(
+                f"a quaternion of it has the length {length:.4g}. Normalize those that you give it, "
+                "and its directions."
+            )
+        self.skew = max(self.skew, abs(length - 1))
+        fault = f"A quaternion of {name} is not of length 1. The model has it normalized."
+        if abs(length - 1) > 1e-9 and fault not in self.start_faults:
+            self.start_faults.append(fault)
 
     def cast(self, item: Any, kind: str) -> Any:
         """None if it is of another class. Some casts raise instead, and some classes have none."""

@@ -58,10 +58,14 @@ def read_system(system: Any, end: float | None, steps: int | None, source: str =
         if not body.IsFixed():
             bodies.read_body(live, body, name)
     _require_initialized(live, links)
+    findings.stop_if_refused()  # Chrono cannot even be asked about such a system.
     live.number_coordinates()
     bodies.refuse_contact(live, all_bodies)
     for mesh in system.GetMeshes():
         findings.refuse(Element(mesh.GetName() or "a mesh", 0), "finite elements cannot be read.")
+    # Whatever joins a shaft to anything is one of the other items.
+    if system.GetNumShaftsTotal() and not others:
+        findings.note("The shafts are left out, as nothing joins them to a body.")
     live.update(*all_bodies.values())
     for body in all_bodies.values():
         bodies.read_markers(live, body)
@@ -83,7 +87,7 @@ def read_system(system: Any, end: float | None, steps: int | None, source: str =
     model, motions = drafted.model, _motions(assembly, drafted.model, poses)
     for item in items:
         with findings.about(item):
-            check(item, drafted, motions)
+            check(item, drafted, motions, live.skew)
     findings.stop_if_refused()
     if max(drafted.gaps.angle, drafted.gaps.length / model.size) > _OPEN:
         live.start_faults.append(f"At the start {drafted.gaps}. Chrono will jump to close that.")
@@ -147,7 +151,6 @@ def _require_initialized(live: LiveSystem, links: Mapping[str, Any]) -> None:
     known = {name: live.cast(link, "ChLink") for name, link in links.items()}
     if lacking := [n for n, x in known.items() if x and not (x.GetBody1() and x.GetBody2())]:
         findings.refuse_file(f"{listing(lacking)} must first be given bodies, with Initialize.")
-        findings.stop_if_refused()
 
 
 @contextmanager
