@@ -208,14 +208,29 @@ def test_bodies_that_cannot_touch_are_read():
     assert not mechbridge.from_chrono(it.system, end=1).description
 
 
-def test_a_link_whose_equation_is_not_what_its_class_promises_is_refused():
-    """Chrono's bevel gear has the wrong ratio, which only its Jacobian shows."""
+@pytest.mark.parametrize("ratio", [1.0, 0.5])
+def test_bevel_gears_have_the_ratio_that_they_were_given_and_chronos_is_noted(ratio):
     it = Typed()
     pinion, wheel = it.body("pinion", (0, 0, 0.2)), it.body("wheel", (0.1, 0, 0), (0, np.pi / 2, 0))
     it.motor("motor", pinion, it.frame(), 3.0)
     it.link("ChLinkLockRevolute", "bearing", wheel, it.ground, it.frame(turn=(0, np.pi / 2, 0)))
-    it.link("ChLinkLockGear", "bevel", pinion, wheel, it.frame()).SetTransmissionRatio(0.5)
-    assert "bevel: Chrono's own equation for it does not give its ratio" in refusal(it)
+    it.link("ChLinkLockGear", "bevel", pinion, wheel, it.frame()).SetTransmissionRatio(ratio)
+    model = mechbridge.from_chrono(it.system, end=1)
+    it.system.SetSolver(it.chrono.ChSolverSparseQR())
+    it.system.Update(0.0)
+    it.system.DoStepDynamics(1e-5)
+    theirs = wheel.GetAngVelParent().x
+    assert mechbridge.solve(model, at=0)["wheel.omega_x"] == pytest.approx(
+        np.sign(theirs) * 3 * ratio
+    )
+    assert (f"in the ratio {abs(theirs) / 3:.4g}." in model.description) == (ratio != 1)
+
+
+def test_a_link_whose_jacobian_is_not_that_of_its_reading_is_refused():
+    """That of this class lacks a term, unless its first body is fixed."""
+    it = floating_pair()
+    it.link("ChLinkRevoluteSpherical", "arm", *it.pair, it.place.GetCoordsys(), 0.3)
+    assert "arm: Chrono's Jacobian for it is not" in refusal(it)
 
 
 def test_a_system_that_chrono_could_not_step_is_refused():

@@ -37,11 +37,6 @@ def check(item: Item, drafted: Drafted, motions: Motions, skew: float) -> None:
     names = {entry for name in item.elements for entry in drafted.entries.get(name, (name,))}
     allowed = _AGREEMENT + 4 * (gaps.angle + gaps.length / model.size) + 20 * skew
     if item.jacobian is not None and _row_misfit(model, names, item.jacobian, motions) > allowed:
-        if any(model.joints[name].gearing for name in names & model.joints.keys()):
-            raise Unsupported(
-                "Chrono's own equation for it does not give its ratio. It never does for bevel "
-                "gears of unequal size."
-            )
         raise Unsupported("Chrono's Jacobian for it is not that of any joint that can be read.")
     if item.forces is not None and _force_misfit(model, names, item.forces, motions) > allowed:
         raise Unsupported("Chrono's forces for it are not those of any load that can be read.")

@@ -1,6 +1,7 @@
 """Chrono's gears, pulleys and racks. Each holds one force, along the X of frames that it moves."""
 
 import math
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,46 +13,71 @@ from mechbridge.importers.assembly_model import Axis, Marker, Stated
 from mechbridge.importers.chrono.live_system import LiveSystem, frame_of
 from mechbridge.importers.findings import Unsupported
 from mechbridge.importers.frames import Frame, aimed_axes, norm
+from mechbridge.model.read_axes import ROUNDED
 
 _PARALLEL = 1e-9
 _EXTRAS = ("X", "Y", "Z", "Rx", "Ry", "Rz", "D", "Rp")
 
 
-def read_gear(live: LiveSystem, link: Any, name: str) -> Array:
+def read_gear(live: LiveSystem, link: Any, name: str) -> Array | None:
+    ratio, internal, findings = (
+        link.GetTransmissionRatio(),
+        link.GetEpicyclic(),
+        live.assembly.findings,
+    )
     if getattr(link, "IsTeethCompliant", bool)():
         raise Unsupported("its teeth are compliant, which cannot be read.")
-    ratio, (first, second) = link.GetTransmissionRatio(), _shafts(live, link, name)
     if ratio <= 0:
-        raise Unsupported(
-            f"its ratio is {ratio:g}. Give one above zero, and SetEpicyclic for a ring."
-        )
+        raise Unsupported(f"its ratio is {ratio:g}. Give one above zero, or SetEpicyclic.")
     if link.GetPitchAngle():
-        live.assembly.findings.note(
-            f"{name} is read as a spur gear, so its bearings feel no thrust."
+        findings.note(f"{name} is read with straight teeth, so its bearings feel no thrust.")
+    wheels, (copy, contact) = _shafts(live, link, name), _updated_copy(live, link)
+    if not np.isfinite(contact.origin).all():
+        raise Unsupported("Chrono finds no point of contact. Check its shafts' frames.")
+    levers = [
+        end.axis("z") @ np.cross(contact.origin - end.frame.origin, contact.axis(0))
+        for end in wheels
+    ]
+    is_bevel = norm(np.cross(*(end.axis("z") for end in wheels))) > ROUNDED
+    is_true = not is_bevel or math.isclose(abs(levers[0]), ratio * abs(levers[1]), rel_tol=1e-7)
+    if not is_true:
+        live.start_faults.append(
+            f"Chrono turns the bevel gears {name} in the ratio {abs(levers[0] / levers[1]):.4g}. "
+            f"The model has the ratio that they were given, {ratio:.4g}."
         )
-    copy, contact = _updated_copy(live, link)
-    wheels, teeth, internal = [first, second], [ratio, 1], link.GetEpicyclic()
-    if internal and ratio < 1:
-        wheels, teeth = wheels[::-1], teeth[::-1]
-    keys: dict[str, Any] = {
+    order = -1 if internal and ratio < 1 else 1  # A ring comes first.
+    ends = list(_pitch_centres(wheels, contact.origin, ratio) if is_bevel else wheels)[::order]
+    keys = {
         "type": "gear",
-        "between": wheels,
-        "teeth": teeth,
-        "axes": list(map(Axis, wheels)),
+        "between": ends,
+        "teeth": [ratio, 1][::order],
+        "axes": [*map(Axis, ends)],
     }
     keys |= {"pressure_angle": abs(link.GetPressureAngle())} | (
-        {"internal": True} if internal else {}
+        {"internal": internal} if internal else {}
     )
     live.assembly.stated.append(Stated(name, 0, "joints", keys))
     turned = copy.GetRotation1() + copy.GetRotation2() / (-ratio if internal else ratio)
     _note_phase(live, copy, name, -turned)
     placed = live.ends(link, name)[1].frame.origin
-    if _is_chrono_10(live) and norm(placed - contact.origin) > 1e-3 * abs(copy.GetRadius1()):
+    if _is_chrono_10(live) and norm(placed - contact.origin) > 0.1 * abs(copy.GetRadius1()):
         live.start_faults.append(
             f"In Chrono 10's first step, {name} has no point of contact yet. Call "
             "system.Update(system.GetChTime()) before it."
         )
-    return _row(live, first, second, contact)
+    return _row(live, *wheels, contact) if is_true else None
+
+
+def _pitch_centres(shafts: Sequence[Marker], contact: Array, ratio: float) -> Iterator[Marker]:
+    """Of bevel gears with that ratio, as far from the apex as Chrono's contact is."""
+    first, second = (end.frame for end in shafts)
+    lines = np.column_stack([first.axis(2), -second.axis(2)])
+    apex = first.origin + first.axis(2) * np.linalg.lstsq(lines, second.origin - first.origin)[0][0]
+    a, b = (end.axis(2) * np.sign(end.axis(2) @ (contact - apex)) for end in (first, second))
+    pitch = (a + ratio * b) * norm(contact - apex) / norm(a + ratio * b)
+    for shaft in shafts:
+        along = shaft.axis("z") @ (apex + pitch - shaft.frame.origin)
+        yield replace(shaft, local=shaft.local @ Frame(np.array([0.0, 0.0, along])))
 
 
 def read_pulley(live: LiveSystem, link: Any, name: str) -> Array:

@@ -44,7 +44,7 @@ class LiveSystem:
         # Those that are not fixed, in the order of Chrono's coordinates.
         self.bodies: dict[Part, Any] = {}
         self._parts: dict[int, Part] = {}
-        # Why Chrono's first steps will not start from the model's start.
+        # Why Chrono will not move as the model does, however short its steps.
         self.start_faults: list[str] = []
         # The most by which a quaternion's length misses 1. Chrono's rotations are as far off.
         self.skew = 0.0
@@ -82,8 +82,8 @@ class LiveSystem:
         length = frame.GetRot().Length()
         if not abs(length - 1) < _MOST_SKEW:
             raise Unsupported(
-                f"a quaternion of it has the length {length:.4g}. Normalize those that you give it, "
-                "and its directions."
+                f"a quaternion of it has the length {length:.4g}. Normalize its quaternions "
+                "and directions."
             )
         self.skew = max(self.skew, abs(length - 1))
         fault = f"A quaternion of {name} is not of length 1. The model has it normalized."

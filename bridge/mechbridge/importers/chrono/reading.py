@@ -37,7 +37,7 @@ class Reading:
     bodies: Mapping[str, Any]
     links: Mapping[str, Any]
     notes: tuple[str, ...]
-    # Those of the notes that say why Chrono's first steps will not start from the model's start.
+    # Why Chrono will not move as the model does, however short its steps.
     start_faults: tuple[str, ...]
 
 
