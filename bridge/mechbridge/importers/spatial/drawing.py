@@ -68,7 +68,7 @@ class Drawing:
             self.names.take(name)
         self._points: dict[Part, list[str]] = {x: [] for x in (assembly.ground, *assembly.parts)}
         self._reach = size + max(norm(part.mass.center) for part in assembly.parts)
-        self._marked: dict[Marker, str] = {}
+        self._marked: dict[tuple[object, ...], str] = {}
         # The joints that have an angle, and those that have a position.
         self._having = {
             turns: [joint for joint in assembly.joints if joint.kind in kinds]
@@ -84,10 +84,11 @@ class Drawing:
 
     def point(self, marker: Marker) -> str:
         """As "body.point"."""
-        if marker not in self._marked:
+        key = marker.name, marker.part, *marker.local.origin
+        if key not in self._marked:
             name = self._add_point(marker.name, marker.frame.origin, marker.part)
-            self._marked[marker] = f"{self.body(marker.part)}.{name}"
-        return self._marked[marker]
+            self._marked[key] = f"{self.body(marker.part)}.{name}"
+        return self._marked[key]
 
     def direction(self, axis: Array) -> list[float]:
         vector: list[float] = rounded(axis, 1.0)
