@@ -5,6 +5,8 @@ ADAMS_BYTES = 16 * 2**20
 # The search for the plane takes seconds at this size, and grows with its cube.
 ADAMS_PARTS = 300
 ADAMS_JOINTS = 1_200
+# Checking the links of a live system takes memory that grows with the square of its bodies.
+CHRONO_BODIES = 500
 TABLE_COLUMNS = 250_000
 TABLE_BYTES = 1024 * 2**20
 MESH_BYTES = 64 * 2**20

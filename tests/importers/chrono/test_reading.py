@@ -239,7 +239,14 @@ def test_a_system_that_chrono_could_not_step_is_refused():
     it.first.SetPos(it.vector((np.nan, 0, 0)))
     assert "loose must first be given bodies" in (message := refusal(it))
     assert "first: its mass or its state is not finite" in message
-    assert "nothing in it can move" in refusal(Typed())
+
+
+def test_a_system_with_no_body_or_too_many_is_refused():
+    it = Typed()
+    assert "nothing in it can move" in refusal(it)
+    for _ in range(501):
+        it.body("")
+    assert "501 moving bodies" in refusal(it)
 
 
 @pytest.mark.parametrize("arguments", [{"end": 0}, {"end": "1"}, {"end": np.nan}, {"steps": 2.5}])

@@ -38,7 +38,7 @@ def read_gear(live: LiveSystem, link: Any, name: str) -> Array | None:
         end.axis("z") @ np.cross(contact.origin - end.frame.origin, contact.axis(0))
         for end in wheels
     ]
-    is_bevel = norm(np.cross(*(end.axis("z") for end in wheels))) > ROUNDED
+    is_bevel = norm(np.cross(wheels[0].axis("z"), wheels[1].axis("z"))) > ROUNDED
     is_true = not is_bevel or math.isclose(abs(levers[0]), ratio * abs(levers[1]), rel_tol=1e-7)
     if not is_true:
         live.start_faults.append(

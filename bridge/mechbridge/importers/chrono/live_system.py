@@ -128,9 +128,9 @@ class LiveSystem:
 
     def forces(self, item: Any) -> Array:
         """What a link or a load container applies to each body, as for `jacobian`."""
-        return self._on_bodies(
-            lambda total: item.IntLoadResidual_F(6 * len(self.bodies), total, 1.0)
-        )
+        total = self._generalised()
+        item.IntLoadResidual_F(6 * len(self.bodies), total, 1.0)
+        return self._wrenches(item, total)
 
     def jacobian(self, link: Any) -> Array:
         """For each row and body: a force, and its moment about the centre, in the world's axes."""
@@ -138,11 +138,10 @@ class LiveSystem:
         rows = []
         for row in range(link.GetNumConstraintsBilateral()):
             # Limits read multipliers past the link's own.
-            multipliers = self.zeros(32)
+            multipliers, total = self.zeros(32), self._generalised()
             multipliers.SetItem(row, 1.0)
-            rows.append(
-                self._on_bodies(lambda x, m=multipliers: link.IntLoadResidual_CqL(0, x, m, 1.0))
-            )
+            link.IntLoadResidual_CqL(0, total, multipliers, 1.0)
+            rows.append(self._wrenches(link, total))
         return np.reshape(rows, (-1, len(self.bodies), 6))
 
     def zeros(self, size: int) -> Any:
@@ -150,12 +149,17 @@ class LiveSystem:
         vector.SetZero()
         return vector
 
-    def _on_bodies(self, load: Callable[..., None]) -> Array:
-        # A speed motor has one more coordinate.
-        total = self.zeros(6 * len(self.bodies) + 1)
-        load(total)
-        wrenches = entries(total)[:-1].reshape(-1, 6)
-        bodies = list(self.bodies.values())
-        for k in np.flatnonzero(wrenches[:, 3:].any(axis=1)):
-            wrenches[k, 3:] = frame_of(bodies[k]).axes @ wrenches[k, 3:]
+    def _generalised(self) -> Any:
+        """Room for a generalised force. A speed motor has one coordinate besides the bodies'."""
+        return self.zeros(6 * len(self.bodies) + 1)
+
+    def _wrenches(self, item: Any, total: Any) -> Array:
+        is_link, wrenches = hasattr(item, "GetBody1"), np.zeros((len(self.bodies), 6))
+        ends = map(self.part_of, (item.GetBody1(), item.GetBody2())) if is_link else self.bodies
+        touched = set(ends)
+        for k, (part, body) in enumerate(self.bodies.items()):
+            if part in touched:
+                wrenches[k] = [total.GetItem(6 * k + i) for i in range(6)]
+                if wrenches[k, 3:].any():
+                    wrenches[k, 3:] = frame_of(body).axes @ wrenches[k, 3:]
         return wrenches

@@ -59,8 +59,12 @@ def read_system(system: Any, end: float | None, steps: int | None, source: str =
             bodies.read_body(live, body, name)
     _require_initialized(live, links)
     findings.stop_if_refused()  # Chrono cannot even be asked about such a system.
-    live.number_coordinates()
     bodies.refuse_contact(live, all_bodies)
+    if len(live.bodies) > limits.CHRONO_BODIES:
+        count = f"{len(live.bodies):,} moving bodies"
+        findings.refuse_file(f"it has {count}, and up to {limits.CHRONO_BODIES} can be read.")
+        findings.stop_if_refused()
+    live.number_coordinates()
     for mesh in system.GetMeshes():
         findings.refuse(Element(mesh.GetName() or "a mesh", 0), "finite elements cannot be read.")
     # Whatever joins a shaft to anything is one of the other items.

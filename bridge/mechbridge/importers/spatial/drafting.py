@@ -50,12 +50,10 @@ def draft_spatial(assembly: Assembly) -> Drafted:
     findings.stop_if_refused()
     drawing.write_bodies()
     model = read_model(_document(drawing), findings.source)
-    if mobility(model).freedom:
+    moves = any(rate for part in assembly.parts for _, rate in part.velocities + part.spins)
+    if (moves or model.drivers) and mobility(model).freedom:
         initial = nearest_initial(model, start_motions(assembly))
-        if any(initial.values()) or (initial and model.drivers):
-            model = with_entries(
-                model, "initial", {name: rounded(x) for name, x in initial.items()}
-            )
+        model = with_entries(model, "initial", {name: rounded(x) for name, x in initial.items()})
     return Drafted(model, gaps, entries)
 
 
