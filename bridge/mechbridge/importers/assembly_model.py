@@ -6,6 +6,7 @@ Numbers are in SI units and radians. Functions are kept as text, in the file's u
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -253,11 +254,11 @@ class Stated(Element):
     """An entry of a section of the model file, with that file's keys.
 
     Among its values, a Marker stands for its point, an Axis for its vector, and any other element
-    for its name.
+    for its name. A function is given the Drawing, and stands for what it returns.
     """
 
     section: str
-    keys: dict[str, Any]
+    keys: dict[str, Any] | Callable[[Any], dict[str, Any]]
 
 
 Load = Spring | SingleForce | VectorForce

@@ -2,24 +2,12 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 from mechbridge.expression.tree import TIME, Node, bottom_up
+from mechbridge.expression.writer import CHOICE, SUM, Term, with_operator
 
-# Python's order of precedence, loosest first.
-_CHOICE, _SUM, _PRODUCT, _SIGN, _POWER, _ATOM = range(6)
-_OPERATORS = {"+": _SUM, "-": _SUM, "*": _PRODUCT, "/": _PRODUCT}
 # A longer term becomes a function of its own, which also keeps shared terms from multiplying.
 _LONGEST = 200
-
-
-@dataclass(frozen=True)
-class _Term:
-    text: str
-    rank: int = _ATOM
-
-    def within(self, rank: int) -> str:
-        return self.text if self.rank >= rank else f"({self.text})"
 
 
 class Printer:
@@ -33,25 +21,25 @@ class Printer:
         self.histories: list[str] = []
         self._spline_names: dict[int, str] = {}
         # For each list of arguments, what has been printed with it.
-        self._printed: dict[str, dict[Node, _Term]] = {}
+        self._printed: dict[str, dict[Node, Term]] = {}
 
     def __call__(self, tree: Node, variables: Mapping[Node, str] = {TIME: "t"}) -> str:
         """`variables` are the lambda's arguments, in order."""
         arguments = ", ".join(variables.values())
         printed = self._printed.setdefault(arguments, {})
-        printed |= {node: _Term(name) for node, name in variables.items()}
+        printed |= {node: Term(name) for node, name in variables.items()}
         for node in bottom_up(tree):
             if node not in printed:
                 term = self._term(node, [printed[each] for each in node.arguments], arguments)
                 printed[node] = self._shortened(term, arguments)
         return f"lambda {arguments}: {printed[tree].text}"
 
-    def _shortened(self, term: _Term, arguments: str) -> _Term:
+    def _shortened(self, term: Term, arguments: str) -> Term:
         if len(term.text) <= _LONGEST:
             return term
         name = f"term_{len(self.terms) + 1}"
         self.terms[name] = f"lambda {arguments}: {term.text}"
-        return _Term(f"{name}({arguments})")
+        return Term(f"{name}({arguments})")
 
     def _spline(self, node: Node, arguments: str) -> str:
         assert node.spline is not None
@@ -66,24 +54,17 @@ class Printer:
             self._spline_names[id(node.spline)] = name
         return self._spline_names[id(node.spline)]
 
-    def _term(self, node: Node, terms: list[_Term], arguments: str) -> _Term:
+    def _term(self, node: Node, terms: list[Term], arguments: str) -> Term:
         if node.is_constant:
-            text = number(node.value)
-            return _Term(text, _SIGN if text.startswith("-") else _ATOM)
-        first, last = terms[0], terms[-1]
+            return Term.of_number(number(node.value))
         if node.spline is not None:
-            return _Term(f"spline({self._spline(node, arguments)}, {first.text})")
-        if rank := _OPERATORS.get(node.operation):
-            return _Term(f"{first.within(rank)} {node.operation} {last.within(rank + 1)}", rank)
-        match node.operation:
-            case "neg":
-                return _Term(f"-{first.within(_POWER)}", _SIGN)
-            case "**":
-                return _Term(f"{first.within(_ATOM)} ** {last.within(_SIGN)}", _POWER)
-            case "select":
-                test, below = first.within(_SUM), terms[1].within(_SUM)
-                return _Term(f"{below} if {test} < 0 else {last.text}", _CHOICE)
-        return _Term(f"math.{node.operation}({', '.join(term.text for term in terms)})")
+            return Term(f"spline({self._spline(node, arguments)}, {terms[0].text})")
+        if term := with_operator(node.operation, terms):
+            return term
+        if node.operation == "select":
+            test, below = (each.within(SUM) for each in terms[:2])
+            return Term(f"{below} if {test} < 0 else {terms[2].text}", CHOICE)
+        return Term(f"math.{node.operation}({', '.join(term.text for term in terms)})")
 
 
 def number(value: float) -> str:

@@ -1,8 +1,9 @@
 """Building a mechanism anywhere in a user's system, and on any body of it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from mechbridge.arrays import Array, Vector
 from mechbridge.engines.chrono import description as ch
@@ -10,6 +11,39 @@ from mechbridge.engines.chrono.runtime import contacts, modelling
 from mechbridge.engines.chrono.runtime.balls_and_rods import BALL_RADIUS
 from mechbridge.into_chrono.contact_builder import ContactBuilder
 from mechbridge.model import GROUND
+
+
+class Made(NamedTuple):
+    """A description's `part`, its `item`, and all the items and Python callbacks made for it."""
+
+    part: Any
+    item: Any
+    items: list[Any]
+    callbacks: list[Any]
+
+
+class _Callbacks(list[Any]):
+    """An owner that lists them, but leaves them to Chrono, which may outlive it."""
+
+    def append(self, callback: Any) -> None:
+        modelling.keep_alive(callback, None)
+        super().append(callback)
+
+
+@contextmanager
+def answering(callback: Any, value: float, method: str = "GetVal") -> Iterator[list[Any]]:
+    """Within this, the method only returns the value. The list gathers its calls."""
+    calls: list[Any] = []
+
+    def answer(*arguments: Any) -> float:
+        calls.append(arguments[0])
+        return value
+
+    setattr(callback, method, answer)
+    try:
+        yield calls
+    finally:
+        delattr(callback, method)
 
 
 class MountedBuilder(ContactBuilder):
@@ -25,7 +59,9 @@ class MountedBuilder(ContactBuilder):
         prefix: str,
         free: bool,
     ) -> None:
-        self._meshes, self._place, self._host, self._prefix = meshes, place, host, prefix
+        self._meshes, self._place, self._host, self.prefix = meshes, place, host, prefix
+        self.made: list[Made] = []
+        self._callbacks = _Callbacks()
         super().__init__(description, modelling, start)
         self.contacts: dict[str, contacts.Contact] = {}
         self.add_contacts(contacts, [], free=free)
@@ -64,15 +100,30 @@ class MountedBuilder(ContactBuilder):
         shape.SetMutable(False)
         return shape
 
+    def joint(self, part: ch.Joint) -> Any:
+        return self._recorded(super().joint, part)
+
+    def driver(self, part: ch.Driver) -> Any:
+        return self._recorded(super().driver, part)
+
     def load(self, part: ch.Load) -> Any:
-        load = super().load(part)
+        load = self._recorded(super().load, part)
         if isinstance(part, ch.Spring):
             radius = BALL_RADIUS * self.description.size
             load.AddVisualShape(self.chrono.ChVisualShapeSpring(radius, 80, 10))
         return load
 
+    def _recorded(self, build: Callable[[Any], Any], part: Any) -> Any:
+        before, self._callbacks = len(self.items), _Callbacks()
+        item = build(part)
+        self.made.append(Made(part, item, self.items[before:], self._callbacks))
+        return item
+
+    def callback_options(self) -> dict[str, Any]:
+        return super().callback_options() | {"owner": self._callbacks}
+
     def named(self, item: Any, name: str, kind: str) -> Any:
-        return super().named(item, self._prefix + name, kind)
+        return super().named(item, self.prefix + name, kind)
 
     def contact(self, contact: Any, name: str, kind: str) -> None:
         self.contacts[name] = contact

@@ -92,12 +92,14 @@ def add_to_chrono(
 
     # These import PyChrono.
     from mechbridge.into_chrono.chrono_mechanism import ChronoMechanism
+    from mechbridge.into_chrono.declaring import declare_mechanism
     from mechbridge.into_chrono.mounting import MountedBuilder
 
     start = model.run.start - system.GetChTime()
     built = MountedBuilder(description, prepared.meshes, start, place, ground, prefix, free)
     for item in built.items:
         system.Add(item)
+    declare_mechanism(system, model, built)
     return ChronoMechanism(system, model, built, prepared, added, (*notes, *cautions))
 
 

@@ -145,7 +145,7 @@ def _distance(live: LiveSystem, link: Any, name: str, i: Marker, j: Marker) -> N
 
 def _actuator(live: LiveSystem, link: Any, name: str, i: Marker, j: Marker) -> None:
     function, offset = link.GetActuatorFunction(), link.GetDistanceOffset()
-    length = combination((1, live.functions.expression(name, function)), constant=offset)
+    length = combination((1, live.driver_function(name, function)), constant=offset)
     keys = {"between": [j, i], "length": entry_value(length)}
     live.assembly.stated.append(Stated(name, 0, "drivers", keys))
     _note_misfit(live, name, entries(link.GetConstraintViolation())[0], turns=False)
@@ -167,7 +167,7 @@ def _motor(live: LiveSystem, link: Any, name: str, i: Marker, j: Marker) -> None
         link, "ChLinkMotorRotationAngle" if turns else "ChLinkMotorLinearPosition"
     ):
         offset = motor.GetAngleOffset() if turns else motor.GetMotionOffset()
-        text = live.functions.expression(name, function)
+        text = live.driver_function(name, function)
         start = function.GetVal(live.assembly.start) + offset
     else:
         # Only its misfit shows how far a speed motor has counted.

@@ -50,6 +50,21 @@ class LiveSystem:
         self.skew = 0.0
         # Each with its frames on the pinion and on the rack. They wait until all joints are read.
         self.racks: list[tuple[str, Marker, Marker]] = []
+        # By Chrono's identifiers.
+        self.item_names: dict[int, str] = {}
+        # What declarations tell: drivers' functions by the links' names, and how many shafts serve.
+        self.declared_functions: dict[str, str] = {}
+        self.declared_shafts = 0
+
+    def name_of(self, item: Any) -> str:
+        """Empty if it is not in the system."""
+        return self.item_names.get(item.GetIdentifier(), "")
+
+    def is_acting(self, item: Any) -> bool:
+        return bool(self.name_of(item) and item.IsActive())
+
+    def driver_function(self, name: str, function: Any) -> str:
+        return self.declared_functions.get(name) or self.functions.expression(name, function)
 
     def add_body(self, part: Part, body: Any) -> None:
         self.assembly.parts.append(part)

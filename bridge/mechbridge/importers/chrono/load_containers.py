@@ -34,7 +34,7 @@ def read_container(live: LiveSystem, container: Any, name: str) -> None:
 
     def forces(state: Array, *times: float) -> Array:
         found = []
-        with _in_state(live, state):
+        with in_state(live, state):
             for time in times:
                 update(time)
                 found.append(live.forces(container))
@@ -55,7 +55,7 @@ def read_container(live: LiveSystem, container: Any, name: str) -> None:
 
 
 @contextmanager
-def _in_state(live: LiveSystem, state: Array) -> Iterator[None]:
+def in_state(live: LiveSystem, state: Array) -> Iterator[None]:
     chrono = live.chrono
     kept = [
         (body, chrono.ChCoordsysd(body.GetCoordsys()), chrono.ChCoordsysd(body.GetCoordsysDt()))

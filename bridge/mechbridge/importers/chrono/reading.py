@@ -15,7 +15,7 @@ from mechbridge.geometry.rotation import Rotation
 from mechbridge.importers.assembly_model import Assembly, Part
 from mechbridge.importers.chrono import bodies
 from mechbridge.importers.chrono.checking import Item, check
-from mechbridge.importers.chrono.declarations import DECLARED
+from mechbridge.importers.chrono.declarations import DECLARED, auxiliary, is_declared_whole
 from mechbridge.importers.chrono.gears import state_racks
 from mechbridge.importers.chrono.links import read_link
 from mechbridge.importers.chrono.live_system import LiveSystem, xyz
@@ -76,14 +76,14 @@ def read_system(system: Any, end: float | None, steps: int | None, source: str =
     items: list[Item] = []
     for part in assembly.parts:
         with _reading(live, part.name, items) as item:
+            is_declared_whole(live, live.bodies[part], item)
             item.forces = bodies.read_body_forces(live, part)
     for read, group in ((_read_link, links), (_read_other, others)):
         for name, each in group.items():
             with _reading(live, name, items) as item:
-                if declared := DECLARED.get(each.GetIdentifier()):
-                    declared(live, each, name)
-                else:
-                    read(live, each, item)
+                read(live, each, item)
+    if system.GetNumShafts() > live.declared_shafts and not findings.obstacles:
+        findings.refuse_file("it has a ChShaft, which cannot be read. Use a body on a hinge.")
     state_racks(live)
     findings.notes += live.start_faults
     poses = {part: part.frame for part in assembly.parts}
@@ -141,7 +141,9 @@ def _named(live: LiveSystem) -> list[dict[str, Any]]:
     for kind, k, item in every:
         if (kind, k) not in names:
             names[kind, k] = live.names.take(item.GetName() or f"{kind}{k}")
-        is_kept = not (kind == "body" and item.IsFixed()) and item.GetIdentifier() not in DECLARED
+        live.item_names[item.GetIdentifier()] = names[kind, k]
+        is_kept = not (kind == "body" and item.IsFixed())
+        is_kept &= DECLARED.get(item.GetIdentifier()) is not auxiliary
         if is_kept and item.GetName() not in ("", names[kind, k]):
             renamed.append(f"{item.GetName()} as {names[kind, k]}")
     if renamed:
@@ -182,12 +184,14 @@ def _read_link(live: LiveSystem, base: Any, item: Item) -> None:
         raise Unsupported("it joins no two rigid bodies, so it cannot be read.")
     elif live.part_of(link.GetBody1()) is live.part_of(link.GetBody2()):
         live.assembly.findings.note(f"{item.name} is left out, as its two ends cannot move apart.")
-    else:
+    elif not is_declared_whole(live, link, item):
         item.jacobian = read_link(live, link, item.name)
         item.forces = live.forces(link)
 
 
 def _read_other(live: LiveSystem, other: Any, item: Item) -> None:
+    if is_declared_whole(live, other, item):
+        return
     if not (container := live.cast(other, "ChLoadContainer")):
         raise Unsupported(
             "of the items that are no body or link, only a ChLoadContainer can be read. Shafts, "

@@ -20,13 +20,13 @@ _NONE = ("0", "0", "0")
 def write_motion(drawing: Drawing, motion: Motion) -> None:
     """An angle's `start` says in which turn it is drawn."""
     i, j = (end.relabelled("xyz"[motion.axis]) for end in (motion.i, motion.j))
-    at = _coordinate(drawing, motion.name, i, j, motion.turns, motion.start)
+    at = coordinate(drawing, motion.name, i, j, motion.turns, motion.start)
     function = combination((at.sign, motion.function), constant=-at.sign * at.offset)
     drawing.sections["drivers"][motion.name] = {"joint": at.joint, at.name: entry_value(function)}
 
 
 def write_stop(drawing: Drawing, stop: Stop) -> None:
-    at = _coordinate(drawing, stop.name, stop.i, stop.j, stop.turns)
+    at = coordinate(drawing, stop.name, stop.i, stop.j, stop.turns)
     low, high = sorted(map(at.of_joint, (stop.low, stop.high)))
     limits = {key: x for key, x in (("min", low), ("max", high)) if math.isfinite(x)}
     entry = {"type": "stop", "joint": at.joint, "coordinate": at.name}
@@ -47,7 +47,7 @@ def write_load(drawing: Drawing, load: Load) -> None:
             raise Unsupported("such a force cannot be written in space.")
 
 
-def _coordinate(
+def coordinate(
     drawing: Drawing, owner: str, i: Marker, j: Marker, turns: bool, near: float | None = None
 ) -> Coordinate:
     at = drawing.coordinate(owner, i, j, turns=turns)
@@ -56,10 +56,14 @@ def _coordinate(
     return at._replace(offset=offset, drawn=at.drawn + whole)
 
 
-def _reading(at: Coordinate, order: int = 0) -> str:
-    channel = f"{at.joint}.{RATE_NAMES[at.name][order]}"
-    channel = channel if at.joint.isidentifier() else f"{{{channel}}}"
-    return combination((at.sign, channel), constant=0.0 if order else at.offset)
+def channel(owner: str, suffix: str) -> str:
+    """As an expression names it."""
+    return f"{owner}.{suffix}" if owner.isidentifier() else f"{{{owner}.{suffix}}}"
+
+
+def reading(at: Coordinate, order: int = 0) -> str:
+    own = channel(at.joint, RATE_NAMES[at.name][order])
+    return combination((at.sign, own), constant=0.0 if order else at.offset)
 
 
 def _rates(spring: Spring) -> dict[str, Any]:
@@ -86,7 +90,7 @@ def _torsion(drawing: Drawing, spring: Spring) -> None:
     """Its `reference` counts from the markers' angle within half a turn of zero."""
     name, push = spring.name, _push(spring)
     if spring.stiffness or spring.damping:
-        at = _coordinate(drawing, name, spring.i, spring.j, True)
+        at = coordinate(drawing, name, spring.i, spring.j, True)
         free = at.of_joint(at.drawn if spring.reference is None else spring.reference)
         entry = {"type": "torsion", "joint": at.joint, **_rates(spring)}
         drawing.sections["loads"][name] = entry | {"free_angle": rounded(free, 1 + abs(free))}
@@ -98,9 +102,9 @@ def _torsion(drawing: Drawing, spring: Spring) -> None:
 
 
 def _axial_spring(drawing: Drawing, spring: Spring) -> None:
-    at, k = _coordinate(drawing, spring.name, spring.i, spring.j, False), spring.stiffness
+    at, k = coordinate(drawing, spring.name, spring.i, spring.j, False), spring.stiffness
     free = at.drawn if spring.reference is None else spring.reference
-    terms = (1, _push(spring)), (-k, _reading(at)), (-spring.damping, _reading(at, 1))
+    terms = (1, _push(spring)), (-k, reading(at)), (-spring.damping, reading(at, 1))
     force = "0", "0", combination(*terms, constant=k * free)
     _vector_force(
         drawing,
@@ -134,7 +138,7 @@ def _with_lever(drawing: Drawing, load: VectorForce, seat: Marker) -> Sequence[s
             continue
         for sign, across, about in ((1, (k + 2) % 3, (k + 1) % 3), (-1, (k + 1) % 3, (k + 2) % 3)):
             owner, line = f"{load.name}_{'xyz'[across]}", seat.relabelled("xyz"[across])
-            lever = _reading(_coordinate(drawing, owner, load.i, line, False))
+            lever = reading(coordinate(drawing, owner, load.i, line, False))
             torque[about].append((sign, f"({lever})*({load.force[k]})"))
     return [combination(*terms) for terms in torque]
 

@@ -74,6 +74,7 @@ class Drawing:
             turns: [joint for joint in assembly.joints if joint.kind in kinds]
             for turns, kinds in ((True, _TURNING), (False, _SLIDING))
         }
+        self._free: dict[bool, list[Joint]] = {True: [], False: []}
         for marker in (each for each in assembly.markers if each.watched):
             self.point(marker)
         for joint in assembly.joints:
@@ -101,11 +102,12 @@ class Drawing:
             raise Unsupported(
                 "it turns about z, but the z axes of its two frames differ. Align them."
             )
-        joint = self.guide(i, j, turns=turns)
+        joint = self.guide(i, j, turns=turns) or _among(self._free[turns], i, j, turns, self.size)
         if joint is None:
             joint = Joint(self.names.take(f"{owner}_{name}"), 0, "free", i, j)
             entry = {"type": "free", "between": self._ends(joint), "axis": self.direction(axis)}
             self.sections["joints"][joint.name] = entry | {"coordinate": name}
+            self._free[turns].append(joint)
         sign = math.copysign(1, joint.j.axis("z") @ axis) * (1 if joint.i.part is i.part else -1)
         if turns:
             drawn = angle_between(i.frame, j.frame)
@@ -115,19 +117,7 @@ class Drawing:
 
     def guide(self, i: Marker, j: Marker, *, turns: bool) -> Joint | None:
         """A joint that lets I turn only about J's z axis, or its origin move only along that."""
-        for joint in self._having[turns]:
-            axis = joint.j.axis("z")
-            if {joint.i.part, joint.j.part} != {i.part, j.part}:
-                continue
-            off = norm(np.cross(i.frame.origin - joint.i.frame.origin, axis)) / self.size
-            if joint.kind == "inline":
-                off = norm(i.frame.origin - joint.i.frame.origin) / self.size + (
-                    i.part is not joint.i.part
-                )
-            stays = turns or joint.kind == "translational" or off < _SAME
-            if stays and norm(np.cross(axis, j.axis("z"))) < _SAME:
-                return joint
-        return None
+        return _among(self._having[turns], i, j, turns, self.size)
 
     def state(self, stated: Stated) -> None:
         self.sections[stated.section][stated.name] = self._resolved(stated.keys)
@@ -193,7 +183,24 @@ class Drawing:
                 return self.body(value)
             case Element():
                 return value.name
+            case _ if callable(value):
+                return self._resolved(value(self))
         return value
+
+
+def _among(joints: list[Joint], i: Marker, j: Marker, turns: bool, size: float) -> Joint | None:
+    """The first whose coordinate differs from that of I by a constant."""
+    for joint in joints:
+        axis, apart = joint.j.axis("z"), i.frame.origin - joint.i.frame.origin
+        if {joint.i.part, joint.j.part} != {i.part, j.part}:
+            continue
+        off = norm(np.cross(apart, axis)) / size
+        if joint.kind in ("inline", "free"):
+            off = norm(apart) / size + (i.part is not joint.i.part)
+        stays = turns or joint.kind == "translational" or off < _SAME
+        if stays and norm(np.cross(axis, j.axis("z"))) < _SAME:
+            return joint
+    return None
 
 
 def _position(i: Marker, j: Marker) -> float:
