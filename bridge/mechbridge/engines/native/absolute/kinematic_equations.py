@@ -110,6 +110,13 @@ class KinematicEquations:
                 return moved
         return None
 
+    def newton_steps(self, part: Submatrices, q: Array, values: Array) -> Array:
+        """From each pose. There is none from a pose that is closed as well as rounding allows."""
+        residual, entries = (self.phi(q, values) * self.weights)[..., part.rows], self.entries(q)
+        steps = part.factors(entries).solve(residual) / -self.column_lengths[part.columns]
+        closed = np.abs(residual) <= self._rounding(entries, q)[..., part.rows]
+        return np.where(closed.all(axis=-1, keepdims=True), 0.0, steps)
+
     def differentiate(self, part: Submatrices, jet: Array, drive: Array) -> Array:
         """Solve in place for the part's rates and accelerations. Gives the Jacobian's entries."""
         q, q_dot, q_ddot = jet

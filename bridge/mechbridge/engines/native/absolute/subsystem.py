@@ -40,6 +40,12 @@ class Subsystem:
         part = self._stack.whole
         self._equations.close(part, self._q, self._values, iterations, CONVERGED, longest_step)
 
+    def newton_steps(self, poses: Array) -> tuple[Array, Array]:
+        q = np.tile(self._q, (len(poses), 1))
+        q[:, self._columns] = poses
+        steps = self._equations.newton_steps(self._stack.whole, q, self._values)[:, 0]
+        return steps, (np.abs(steps) / self._equations.scales[self._columns]).max(axis=-1)
+
     def place(self) -> None:
         self._placed[self._block.columns] = self.unknowns
 

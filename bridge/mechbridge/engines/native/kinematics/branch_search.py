@@ -9,7 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mechbridge.arrays import Array
 from mechbridge.engines.native.kinematics.position_solver import (
+    CONVERGED,
     Group,
     PositionSolver,
     Subsystem,
@@ -43,7 +45,8 @@ def assemble(solver: PositionSolver, values: Sequence[float]) -> list[float] | U
         drawn = subsystem.factor()
         if drawn.regularity() < _AMBIGUOUS:
             return Unassembled(values, True, group, subsystem)
-        closes = _closes(subsystem, tolerance, _SHORT_STEP)
+        _close(subsystem, _SHORT_STEP)
+        closes = subsystem.misfit() <= tolerance
         if not closes or (group.has_one_loop and not subsystem.factor().follows(drawn)):
             ranked = []
             for closure in _closures(group, subsystem, group.drawn, tolerance):
@@ -104,22 +107,43 @@ def _closures(
 ) -> list[list[float]]:
     """The different ways in which a group closes, as found from many scattered starts."""
     found: list[list[float]] = []
-    for start in (first, *scattered_starts(group)):
-        subsystem.move_to(start)
-        if not _closes(subsystem, tolerance, 1.0):
+    subsystem.move_to(first)
+    _close(subsystem, 1.0)
+    ends = [subsystem.unknowns, *_ends(subsystem, np.array([*scattered_starts(group)])).tolist()]
+    for closure in ends:
+        if any(_distance(group, closure, other) <= 1e-5 for other in found):
             continue
-        closure = subsystem.unknowns
-        if all(_distance(group, closure, other) > 1e-5 for other in found):
+        subsystem.move_to(closure)
+        if subsystem.misfit() <= tolerance:
             subsystem.move_to(group.unwound(closure, first))
             # An angle that a constraint fixes must keep its whole turns.
             found.append(subsystem.unknowns if subsystem.misfit() <= 2 * tolerance else closure)
     return found
 
 
-def _closes(subsystem: Subsystem, tolerance: float, longest_step: float) -> bool:
+def _close(subsystem: Subsystem, longest_step: float) -> None:
     with suppress(ArithmeticError, np.linalg.LinAlgError):
         subsystem.close(_ITERATIONS, longest_step)
-    return subsystem.misfit() <= tolerance
+
+
+@np.errstate(all="ignore")
+def _ends(subsystem: Subsystem, starts: Array) -> Array:
+    """Where Newton's method leads from each start. Together they cost little more than one."""
+    poses, going = starts.copy(), np.arange(len(starts))
+    for _ in range(_ITERATIONS):
+        if not going.size:
+            break
+        try:
+            steps, sizes = subsystem.newton_steps(poses[going])
+        except (ArithmeticError, np.linalg.LinAlgError):
+            if len(starts) == 1:
+                break
+            # One start's failure must not end the others.
+            return np.vstack([_ends(subsystem, start[None]) for start in starts])
+        sound = sizes < math.inf
+        poses[going[sound]] += steps[sound] / np.maximum(sizes[sound, None], 1.0)
+        going = going[sound & (sizes >= CONVERGED)]
+    return poses
 
 
 def _distance(group: Group, first: Sequence[float], second: Sequence[float]) -> float:

@@ -32,7 +32,8 @@ def locks(run: RunPath, lock: PathPoint) -> str:
     message += f"{_why(solver, lock)}."
     if len(model.drivers) == 1:
         (driver,) = model.drivers.values()
-        low, high = driver_range(solver, run.first_point(), 0)
+        known = math.nan if run.clock is None else lock.tau
+        low, high = driver_range(solver, run.first_point(), 0, known)
         ends = [model.units.show(x, driver.quantity, 6) for x in (low, high) if math.isfinite(x)]
         if len(ends) == 2:
             message += f"\n  The driver {driver.name} can move between {ends[0]} and {ends[1]}."

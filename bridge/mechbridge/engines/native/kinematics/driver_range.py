@@ -16,8 +16,13 @@ _LENGTHS = 100
 _NEARLY_ALL = 0.999
 
 
-def driver_range(solver: PositionSolver, start: PathPoint, driver: int) -> tuple[float, float]:
-    """Its least and greatest value from a regular pose, the others being held."""
+def driver_range(
+    solver: PositionSolver, start: PathPoint, driver: int, known: float = math.nan
+) -> tuple[float, float]:
+    """Its least and greatest value from a regular pose, the others being held.
+
+    One of the two may be `known` already, which saves following the path to it again.
+    """
     model, values = solver.model, start.values
     measure = list(model.drivers.values())[driver].measure
     reach = _TURNS * math.tau if measure.quantity is Quantity.ANGLE else _LENGTHS * model.size
@@ -28,5 +33,10 @@ def driver_range(solver: PositionSolver, start: PathPoint, driver: int) -> tuple
     back, least = (
         (_NEARLY_ALL * value, 0.0) if isinstance(measure, Distance) else (reach, -math.inf)
     )
-    low, high = Continuation(solver, line, seed).cover(-back, reach)
-    return value + low.tau if low else least, value + high.tau if high else math.inf
+    below, above = -back < known - value < 0, 0 < known - value < reach
+    continuation = Continuation(solver, line, seed)
+    low, high = continuation.cover(0.0 if below else -back, 0.0 if above else reach)
+    return (
+        known if below else value + low.tau if low else least,
+        known if above else value + high.tau if high else math.inf,
+    )

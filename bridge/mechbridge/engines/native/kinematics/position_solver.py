@@ -125,6 +125,9 @@ class Subsystem(Protocol):
     def close(self, iterations: int, longest_step: float) -> object:
         """Newton-Raphson, which may fail by ArithmeticError or LinAlgError."""
 
+    def newton_steps(self, poses: Array) -> tuple[Array, Array]:
+        """The step from each row of unknowns, and its size as `close` has it. It fails likewise."""
+
     def place(self) -> None: ...
 
     def factor(self) -> Conditioning: ...

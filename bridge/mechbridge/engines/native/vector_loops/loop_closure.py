@@ -19,6 +19,7 @@ from mechbridge.engines.native.vector_loops.loop_jacobian import (
     dense_matrix,
     factorise,
     real_parts,
+    stacked,
 )
 from mechbridge.geometry.motion import BodyMotion
 
@@ -93,6 +94,11 @@ class Loops:
             if size < last_step:
                 return moved
         return None if scales else 0.0
+
+    def newton_steps(self, poses: Array) -> tuple[Array, Array]:
+        self.move_to(list(poses.T))
+        steps = stacked(self.factor().cancel(self.residual))
+        return steps, (np.abs(steps) / self.group.scales).sum(axis=-1)
 
     def misfit(self) -> float:
         """The largest residual in any of the group's equations, as a length."""
