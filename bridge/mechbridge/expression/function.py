@@ -61,6 +61,8 @@ class TimeFunction(Formula):
         return self.tree, velocity, derivative(velocity)
 
     def __call__(self, t: Reals) -> Reals:
+        if self.tree.is_constant and not isinstance(t, np.ndarray):
+            return self.tree.value
         return _evaluate(self.nodes, [self.tree], t)[0]
 
     def jet(self, t: Reals) -> tuple[Reals, Reals, Reals]:
@@ -103,19 +105,20 @@ def _evaluate(nodes: list[Node], roots: Sequence[Node], t: Reals) -> list[Reals]
     return [float(values[root]) for root in roots]
 
 
+# Where a function is undefined it gives NaN; scan.py turns that into the user's error.
+@np.errstate(all="ignore")
 def _values(nodes: list[Node], given: Mapping[Node, Reals]) -> dict[Node, Reals]:
     values = dict(given)
-    # Where a function is undefined it gives NaN; scan.py turns that into the user's error.
-    with np.errstate(all="ignore"):
-        for node in nodes:
-            if node in given:
-                continue
-            if node.spline is not None:
-                values[node] = node.spline(values[node.arguments[0]])
-            elif node.arguments:
-                values[node] = OPERATIONS[node.operation](*[values[x] for x in node.arguments])
-            else:
-                values[node] = node.value
+    value_of = values.__getitem__
+    for node in nodes:
+        if node in given:
+            continue
+        if not node.arguments:
+            values[node] = node.value
+        elif node.spline is None:
+            values[node] = OPERATIONS[node.operation](*map(value_of, node.arguments))
+        else:
+            values[node] = node.spline(values[node.arguments[0]])
     return values
 
 

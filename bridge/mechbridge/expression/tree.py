@@ -13,6 +13,13 @@ import numpy as np
 if TYPE_CHECKING:
     from scipy.interpolate import PPoly
 
+
+def _select(test: Any, if_negative: Any, otherwise: Any) -> Any:
+    if isinstance(test, float) and isinstance(if_negative, float) and isinstance(otherwise, float):
+        return np.float64(if_negative if test < 0 else otherwise if test >= 0 else math.nan)
+    return np.where(test < 0, if_negative, np.where(test >= 0, otherwise, np.nan))
+
+
 OPERATIONS: dict[str, Callable[..., Any]] = {
     "+": operator.add,
     "-": operator.sub,
@@ -34,9 +41,7 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "log": np.log,
     "sqrt": np.sqrt,
     "floor": np.floor,
-    "select": lambda test, if_negative, otherwise: np.where(
-        test < 0, if_negative, np.where(test >= 0, otherwise, np.nan)
-    ),
+    "select": _select,
 }
 
 

@@ -13,6 +13,7 @@ _NUMBER = re.compile(
     r"([+-]?)([0-9]+(?:[.,' ][0-9]+)*\.?|[.,][0-9]+)(?:[edq]([+-]?[0-9]{1,4})|([+-][0-9]{3}))?",
     re.I,
 )
+_PLAIN = re.compile(r"[+-]?[0-9]+(\.[0-9]+)?(e[+-]?[0-9]{1,4})?")
 _GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+") for mark in ".,' "}
 _OTHER_MARK = {".": ",", ",": "."}
 _TYPOGRAPHY = str.maketrans("\u2212\u2013\u2019", "--'")
@@ -35,6 +36,8 @@ class Notation:
 
     def plain(self, cell: str) -> str | None:
         """The cell as Python spells a finite number, or None if it is not one."""
+        if self.mark == "." and _PLAIN.fullmatch(cell):  # As nearly every cell is.
+            return cell
         if not (number := _NUMBER.fullmatch(_tidy(cell))):
             return None
         sign, mantissa, exponent = number[1], number[2], number[3] or number[4]

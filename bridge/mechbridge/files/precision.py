@@ -73,7 +73,9 @@ def _precision(cells: Sequence[str]) -> Precision:
     digits = max((len(each.lstrip("0") or each) for each in figures), default=1)
     # In a format with an exponent, a number has as many digits however small it is.
     scientific = any("e" in cell and is_padded(cell) for cell in cells)
-    return Precision(digits, 0.0 if scientific else min([1.0, *map(_unit, cells)]), _ulps(cells))
+    # The first few cells nearly always rule out single precision.
+    ulps = _ulps(cells[:_EVIDENCE]) and _ulps(cells)
+    return Precision(digits, 0.0 if scientific else min([1.0, *map(_unit, cells)]), ulps)
 
 
 def _unit(plain: str) -> float:

@@ -432,7 +432,7 @@ class Measurement:
     def gradient(self) -> Gradient:
         gradient = self.measure.gradient(self)
         if isinstance(self.first, SpatialMotion):
-            return Gradient(*(x if type(x) is Vector else ZERO for x in gradient))
+            return Gradient._make([x if type(x) is Vector else ZERO for x in gradient])
         return gradient
 
     @cached_property

@@ -56,7 +56,10 @@ class BodyMotion:
     def take(self, index: Any) -> BodyMotion:
         """The part at `index` along the last axis. What is constant stays so."""
         parts = self.position, self.velocity, self.acceleration, self.angle, self.omega, self.alpha
-        taken = [x[..., index][()] if type(x) is np.ndarray else x for x in (*parts, self.turn)]
+        if type(index) is np.ndarray:  # Several times quicker than indexing.
+            taken = [x.take(index, -1) if type(x) is np.ndarray else x for x in (*parts, self.turn)]
+        else:
+            taken = [x[..., index][()] if type(x) is np.ndarray else x for x in (*parts, self.turn)]
         return BodyMotion(*taken)
 
     def position_at(self, arm: Vectors) -> Vectors:
@@ -134,7 +137,7 @@ AT_REST_IN_SPACE = SpatialMotion(ZERO, ZERO, ZERO, None, ZERO, ZERO, UNTURNED)
 Motions: TypeAlias = Mapping[str, BodyMotion]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Action:
     """A force at `lever` from a body's centre, both in world axes, and a couple."""
 

@@ -42,7 +42,8 @@ class Constraints(MeasureSet):
     def drive(self, t: Reals) -> Array:
         """The drivers' values, rates and accelerations at `t`, along the first axis."""
         jets = np.array([driver.motion.jet(t) for driver in self.model.drivers.values()])
-        return np.moveaxis(jets.reshape(len(self.model.drivers), 3, *np.shape(t)), 0, -1)
+        jets = jets.reshape(len(self.model.drivers), 3, *np.shape(t))
+        return jets.transpose(*range(1, jets.ndim), 0)
 
     def phi(self, q: Array, values: Array | None = None) -> Array:
         """Without the drivers' `values`, their rows give their own measures."""

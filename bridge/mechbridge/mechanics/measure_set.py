@@ -58,6 +58,7 @@ class MeasureSet:
             self._sums = _Sums(measured, self.columns, coordinates.padded_size - 1)
             self.columns = self._sums.columns
         self._last: tuple[object, _Measured] | None = None
+        self._last_entries: tuple[_Measured, Array] | None = None
 
     def values(self, q: Array) -> Array:
         values = np.empty((*q.shape[:-1], self._terms))
@@ -67,14 +68,12 @@ class MeasureSet:
 
     def jacobian_entries(self, q: Array) -> Array:
         """Each row's entries, which belong in its `columns`."""
-        (every, kinds), none = self._measured(q), self.coordinates.model.at_rest
-        shape = (*q.shape[:-1], self._terms)
-        forces, moments = room_for(shape, none.position), room_for((*shape, 2), none.omega)
-        for rows, measured in kinds:
-            forces[..., rows] = measured.gradient.force
-            moments[..., rows, 0], moments[..., rows, 1] = measured.moments
-        entries = self._chain_rule(every, forces, moments)
-        return self._sums.entries(entries) if self._sums else entries
+        measured, last = self._measured(q), self._last_entries
+        if q.size > _MOST_KEPT:
+            return self._entries(measured, q.shape[:-1])
+        if last is None or last[0] is not measured:
+            last = self._last_entries = measured, self._entries(measured, q.shape[:-1])
+        return last[1].copy()
 
     def gamma(self, q: Array, q_dot: Array) -> Array:
         """The values' accelerations are J q'' - gamma."""
@@ -126,6 +125,15 @@ class MeasureSet:
         moving = self.columns < self.size
         places = (np.nonzero(moving)[0], self.columns[moving])
         return csr_array((self.jacobian_entries(q)[moving], places), shape=(self.count, self.size))
+
+    def _entries(self, measured: _Measured, samples: tuple[int, ...]) -> Array:
+        shape, none = (*samples, self._terms), self.coordinates.model.at_rest
+        forces, moments = room_for(shape, none.position), room_for((*shape, 2), none.omega)
+        for rows, kind in measured.kinds:
+            forces[..., rows] = kind.gradient.force
+            moments[..., rows, 0], moments[..., rows, 1] = kind.moments
+        entries = self._chain_rule(measured.every, forces, moments)
+        return self._sums.entries(entries) if self._sums else entries
 
     def _measured(self, q: Array) -> _Measured:
         """Solvers ask for the values and the Jacobian at one pose, which share most of the work."""

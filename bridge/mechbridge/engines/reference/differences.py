@@ -24,8 +24,9 @@ def stencil(constraints: Constraints, q: Array, tangent: Array, step: float) -> 
     The velocities have a corner there, or their rates do.
     """
     steps = step * _FRACTIONS
-    step = float(steps[_on_same_pieces(constraints, q, tangent, _ROOM * steps).argmax()])
-    is_central = _on_same_pieces(constraints, q, tangent, np.array([-2 * step])).all()
+    offsets = np.concatenate([_ROOM * steps, -2 * steps])
+    ahead, behind = _on_same_pieces(constraints, q, tangent, offsets).reshape(2, -1)
+    step, is_central = float(steps[ahead.argmax()]), behind[ahead.argmax()]
     return [(k * step, weight / step) for k, weight in (_CENTRAL if is_central else _ONE_SIDED)]
 
 

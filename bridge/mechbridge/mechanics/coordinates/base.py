@@ -66,7 +66,9 @@ class Coordinates(ABC):
 
     def padded(self, x: Array) -> Array:
         """With zeros for the ground, and one more for a measure that has no counter."""
-        return np.concatenate([x, np.zeros((*x.shape[:-1], self.padded_size - self.size))], axis=-1)
+        padded = np.zeros((*x.shape[:-1], self.padded_size))
+        padded[..., : self.size] = x
+        return padded
 
     def by_body(self, x: Array) -> Array:
         """The largest of each body's entries."""
@@ -163,9 +165,15 @@ class Coordinates(ABC):
         return 0.0
 
 
+def common_shape(shapes: set[tuple[int, ...]]) -> tuple[int, ...]:
+    """As `np.broadcast_shapes`, which is slow even where there is nothing to do."""
+    shapes = shapes - {()}
+    return shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
+
+
 def side_by_side(*parts: Array) -> Array:
     """Joined along their last axes, with the others broadcast."""
-    samples = np.broadcast_shapes(*{part.shape[:-1] for part in parts})
+    samples = common_shape({part.shape[:-1] for part in parts})
     joined, start = np.empty((*samples, sum(part.shape[-1] for part in parts))), 0
     for part in parts:
         joined[..., start : (start := start + part.shape[-1])] = part
@@ -177,9 +185,12 @@ class _Bodies(Mapping[str, BodyMotion]):
 
     def __init__(self, coordinates: Coordinates, q: Array, every: BodyMotion) -> None:
         self._coordinates, self._q, self._every = coordinates, q, every
+        self._taken: dict[str, BodyMotion] = {}
 
     def __getitem__(self, body: str) -> BodyMotion:
-        return self._coordinates.motion_of(body, self._q, self._every)
+        if body not in self._taken:
+            self._taken[body] = self._coordinates.motion_of(body, self._q, self._every)
+        return self._taken[body]
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._coordinates.index)

@@ -25,7 +25,7 @@ from mechbridge.geometry.motion import (
     BodyMotion,
     Motions,
 )
-from mechbridge.mechanics.coordinates.base import ChainRule, Coordinates
+from mechbridge.mechanics.coordinates.base import ChainRule, Coordinates, common_shape
 
 
 class PlanarCoordinates(Coordinates):
@@ -79,9 +79,13 @@ class PlanarCoordinates(Coordinates):
         return _joined([(force, moment)])
 
     def chain_rule(self, measures: Sequence[Measure]) -> ChainRule:
-        return lambda _, force, moments: _joined(
-            [(-force, moments[..., 0]), (force, moments[..., 1])]
-        )
+        def entries(_: BodyMotion, force: Vectors, moments: Array) -> Array:
+            by_body = np.empty((*moments.shape, 3))
+            by_body[..., 1, 0], by_body[..., 1, 1] = force.real, force.imag
+            by_body[..., 0, :2], by_body[..., 2] = -by_body[..., 1, :2], moments
+            return by_body.reshape(*force.shape, 6)
+
+        return entries
 
     def mass_times(self, q: Array, x: Array) -> Array:
         return self.masses * x
@@ -97,7 +101,7 @@ class PlanarCoordinates(Coordinates):
 def _joined(parts: Iterable[tuple[Vectors, Reals]]) -> Array:
     """From each body's linear and angular part: a pose, its rates, or a force and a moment."""
     entries = [x for linear, angular in parts for x in (linear.real, linear.imag, angular)]
-    joined = np.empty((*np.broadcast_shapes(*set(map(np.shape, entries))), len(entries)))
+    joined = np.empty((*common_shape({getattr(x, "shape", ()) for x in entries}), len(entries)))
     for i, entry in enumerate(entries):
         joined[..., i] = entry
     return joined

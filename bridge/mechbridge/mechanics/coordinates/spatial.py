@@ -151,7 +151,9 @@ class SpatialCoordinates(Coordinates):
 
     def motion_of(self, body: str, q: Array, every: BodyMotion) -> BodyMotion:
         angles = {joint: q[..., self.counters[joint]] for joint in self._counted.get(body, ())}
-        return replace(cast(SpatialMotion, every).take(self.index[body]), joint_angles=angles)
+        motion = cast(SpatialMotion, every).take(self.index[body])
+        motion.joint_angles = angles
+        return motion
 
     def generalised(self, motion: BodyMotion, force: Vectors, moment: Vectors) -> Array:
         turning = _transposed_times(motion.turn.rate_matrix(), ZERO + moment)
@@ -160,13 +162,17 @@ class SpatialCoordinates(Coordinates):
     def chain_rule(self, measures: Sequence[Measure]) -> ChainRule:
         pairs = self.pairs(measures)
         norms = np.flatnonzero([isinstance(measure, EulerNorm) for measure in measures])
-        by_counter = [-float(isinstance(measure, TurnCount)) for measure in measures]
+        normed = pairs[norms, 1]
+        by_counter = np.array([-float(isinstance(measure, TurnCount)) for measure in measures])
 
         def entries(every: BodyMotion, force: Vector, moments: Vector) -> Array:
-            turning = _transposed_times(every.turn.rate_matrix()[..., pairs, :, :], moments)
-            turning[..., norms, 1, :] = every.turn.parameters[..., pairs[norms, 1], :]
-            first, second = (-force.xyz, turning[..., 0, :]), (force.xyz, turning[..., 1, :])
-            return side_by_side(*first, *second, np.array(by_counter)[:, None])
+            turning = _transposed_times(every.turn.rate_matrix().take(pairs, -3), moments)
+            turning[..., norms, 1, :] = every.turn.parameters.take(normed, -2)
+            row = np.empty((*turning.shape[:-2], 15))
+            row[..., 0:3], row[..., 3:7] = -force.xyz, turning[..., 0, :]
+            row[..., 7:10], row[..., 10:14] = force.xyz, turning[..., 1, :]
+            row[..., 14] = by_counter
+            return row
 
         return entries
 
