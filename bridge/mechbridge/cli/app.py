@@ -1,5 +1,6 @@
 """The `mechbridge` program: its commands, and how errors become exit codes."""
 
+import gc
 import io
 import os
 import signal
@@ -42,7 +43,8 @@ def _overview(
     """
 
 
-def make_app() -> typer.Typer:
+def make_app(only: str = "") -> typer.Typer:
+    """With `only` that command, if it is one. Setting up the others would delay its start."""
     # Plain help, because importing Rich for it would double the start-up time.
     app = typer.Typer(
         add_completion=False,
@@ -52,7 +54,8 @@ def make_app() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     app.callback()(_overview)
-    for name in _COMMANDS.split():
+    names = _COMMANDS.split()
+    for name in [name for name in names if name.removesuffix("_") == only] or names:
         command = import_module(f"mechbridge.cli.commands.{name}").command
         if isinstance(command, typer.Typer):
             app.add_typer(command, name=name)
@@ -65,7 +68,8 @@ def run(arguments: Sequence[str]) -> int:
     """Run one command, and give its exit code."""
     try:
         with warnings.catch_warnings(record=True) as caught, engines_isolated():
-            make_app()(list(arguments), prog_name="mechbridge", windows_expand_args=False)
+            app = make_app(*arguments[:1])
+            app(list(arguments), prog_name="mechbridge", windows_expand_args=False)
     except SystemExit as stop:
         return int(stop.code or 0)
     except MechbridgeError as error:
@@ -107,3 +111,5 @@ def main() -> None:
     except Exception:
         traceback.print_exc()
         sys.exit(MechbridgeError.exit_code)  # Python's own code, 1, would mean out of tolerance.
+    finally:
+        gc.freeze()  # Python's last search for garbage would take a tenth of a short command.
