@@ -23,8 +23,15 @@ def pytest_configure(config):
     config.addinivalue_line("markers", "slow: left out of the README's command, but run in CI")
 
 
-def pytest_collection_finish():
-    gc.freeze()  # Or every full collection walks all that the test modules have imported.
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """Keep the garbage collector from walking, again and again, what the test modules import."""
+    gc.disable()
+    try:
+        return (yield)
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 @pytest.hookimpl(wrapper=True, optionalhook=True)
