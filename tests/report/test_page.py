@@ -118,7 +118,7 @@ def test_a_run_that_locks_shows_its_motion_so_far(tmp_path):
 @pytest.mark.slow
 def test_a_long_run_of_ten_bodies_stays_small(tmp_path):
     results = mechbridge.solve("ten-body", steps=5000)
-    noisy = mechbridge.solve(results.model.with_run(steps=4999))
+    noisy = mechbridge.solve(results.model, "absolute")
     page = written(tmp_path, mechbridge.compare(results, noisy), "a.html")
     assert page.count('<figure class="chart') == 180
     assert len(page.encode()) < 2_000_000

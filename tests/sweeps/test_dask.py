@@ -1,6 +1,8 @@
 """Sweeps on Dask clusters of our own, on this machine."""
 
 import json
+import multiprocessing
+import os
 import subprocess
 import sys
 import time
@@ -16,26 +18,40 @@ SAME = "install the same mechbridge on the scheduler and the workers"
 LACKING = "sys.modules['mechbridge'] = None"
 OLDER = "import mechbridge.version as v; v.__version__ = '0.0.1'"
 
+# Importing Dask takes longer than all else that a node does here, so one process does it for all.
+if "forkserver" in multiprocessing.get_all_start_methods():
+    NODES = multiprocessing.get_context("forkserver")
+    NODES.set_forkserver_preload(["distributed.cli.dask_scheduler", "distributed.cli.dask_worker"])
+else:
+    NODES = multiprocessing.get_context("spawn")
+NODE = """
+import sys, dask
+dask.config.refresh(env=environment)
+{setup}
+from distributed.cli.dask_{kind} import main
+main(arguments)
+"""
+
 
 class Cluster:
     def __init__(self, folder, stack):
         self.file, self.stack = folder / "scheduler.json", stack
 
-    def start(self, *arguments, **options):
-        process = self.stack.enter_context(
-            subprocess.Popen([sys.executable, *arguments], text=True, **options)
-        )
+    def node(self, kind, setup, *arguments):
+        local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        arguments = ["--scheduler-file", str(self.file), *local, *arguments]
+        names = {"environment": dict(os.environ), "arguments": arguments}
+        process = NODES.Process(target=exec, args=(NODE.format(setup=setup, kind=kind), names))
+        process.start()
+        self.stack.callback(process.join)
         self.stack.callback(process.kill)
         return process
 
-    def node(self, kind, setup, *arguments):
-        program = f"import sys; {setup}; from distributed.cli.dask_{kind} import main; main()"
-        local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-        return self.start("-c", program, "--scheduler-file", self.file, *local, *arguments)
-
     def scheduler(self, setup="pass"):
         process = self.node("scheduler", setup, "--port", "0")
-        wait_for(lambda: self.file.exists() and self.file.read_text().endswith("}"), process)
+        wait_for(
+            lambda: self.file.exists() and self.file.read_text().endswith("}"), process.is_alive
+        )
         self.address = json.loads(self.file.read_text())["address"]
         return process
 
@@ -47,11 +63,17 @@ class Cluster:
 
     def sweep(self, draws):
         options = ["--draws", str(draws), "--csv", "dask.csv", "--dask", self.address]
-        return self.start("-m", "mechbridge", *SWEEP, *options, stderr=subprocess.PIPE)
+        command = [sys.executable, "-m", "mechbridge", *SWEEP, *options]
+        process = subprocess.Popen(command, text=True, stderr=subprocess.PIPE)
+        self.stack.callback(self.stack.enter_context(process).kill)
+        return process
 
     def sweep_under_way(self, draws):
         running, journal = self.sweep(draws), self.file.with_name("dask.csv.partial")
-        wait_for(lambda: journal.exists() and journal.stat().st_size > 2000, running)
+        wait_for(
+            lambda: journal.exists() and journal.stat().st_size > 2000,
+            lambda: running.poll() is None,
+        )
         return running
 
 
@@ -64,9 +86,9 @@ def cluster(tmp_path, monkeypatch):
         yield Cluster(tmp_path, stack)
 
 
-def wait_for(condition, process):
+def wait_for(condition, is_alive):
     while not condition():
-        assert process.poll() is None
+        assert is_alive()
         time.sleep(0.01)
 
 

@@ -79,8 +79,8 @@ COMMANDS = {
         ("compare arm.toml extra.csv --rtol 1e-3", 1, "(tolerance 0.0001 m)"),
     ],
     "weak-check-passes": [
-        ("baseline save chain.toml --baseline c.json --channels *.omega,A.vx", 2, "was not saved"),
-        ("baseline check chain.toml --baseline b.json --set m=1.5", 1, "No verdict is possible"),
+        ("baseline save top.toml --baseline c.json --channels *.omega,A.vx", 2, "was not saved"),
+        ("baseline check top.toml --baseline b.json --set m=1.5", 1, "No verdict is possible"),
     ],
 }
 
@@ -89,6 +89,7 @@ COMMANDS = {
     ("folder", "command", "code", "words"),
     [(folder, *case) for folder, cases in COMMANDS.items() for case in cases],
 )
+@pytest.mark.usefixtures("jobs_in_process")
 @pytest.mark.slow
 def test_each_input_gets_its_verdict_either_way_round(cli, folder, command, code, words):
     shutil.copy(FAULTS / "arm.toml", ".")

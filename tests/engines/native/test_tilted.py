@@ -13,6 +13,7 @@ PLANAR = [
 BOUNDS = {"position": 1e-10, "orientation": 1e-10, "velocity": 1e-10, "acceleration": 1e-9}
 # Of the longest runs, the part that passes their first singular poses or swings.
 ENDS = {"double-four-bar": 1.5, "andrews-squeezer": 0.008, "two-cylinder-arm": 2, "ten-body": 1}
+ENDS |= {"engine": 0.06}
 
 
 @pytest.mark.parametrize("name", PLANAR)

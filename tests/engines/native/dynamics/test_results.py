@@ -73,8 +73,10 @@ def test_the_sparse_route_agrees_with_the_dense_one(model, monkeypatch):
 
 @pytest.mark.slow
 def test_chaos_is_owned_up_to():
-    results = solve(hanging_chain(2, 26))
-    assert results.uncertainty["P2.x"] > 1e-4
+    """It is thrown up just hard enough to stand on end, and the least error decides its fall."""
+    document = hanging_chain(1, 12).document
+    results = solve(mechbridge.build(**document, initial={"link0.omega": (3 * 9.81) ** 0.5}))
+    assert results.uncertainty["P1.x"] > 1e-4
     assert "chaotic" in results.notes[0]
 
 
