@@ -60,9 +60,11 @@ class Profile:
     end: float = math.tau
     closed: bool = True
     knots: tuple[float, ...] = ()
+    # If it was made from a lift law: that, in the cam's turning; and 1 if that is clockwise, or -1.
+    law: tuple[Node, int] | None = None
 
     def scaled(self, factor: float) -> Profile:
-        return replace(self, x=self.x * factor, y=self.y * factor)
+        return replace(self, x=self.x * factor, y=self.y * factor, law=None)
 
     def reversed(self) -> Profile:
         x, y = (substituted(tree, {TIME: -TIME}) for tree in (self.x, self.y))

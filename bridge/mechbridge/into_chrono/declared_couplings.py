@@ -1,5 +1,6 @@
 """Declarations for the constraints that the plugin aims: racks, meshes, couplers and cams."""
 
+import math
 from collections import defaultdict
 from copy import copy
 from typing import Any
@@ -8,14 +9,15 @@ import numpy as np
 
 from mechbridge.arrays import Array
 from mechbridge.engines.chrono import description as ch
+from mechbridge.expression import TIME, Node, apply, substituted
 from mechbridge.expression.tree import switching_early
 from mechbridge.geometry.measures import CamContact, FaceContact
 from mechbridge.importers.assembly_model import Axis, Marker, Stated
 from mechbridge.importers.chrono.checking import Item
 from mechbridge.importers.chrono.live_system import LiveSystem, frame_of, xyz
 from mechbridge.importers.findings import Unsupported
+from mechbridge.importers.frames import Frame
 from mechbridge.importers.spatial.drawing import Drawing, rounded
-from mechbridge.importers.spatial.formulas import combination
 from mechbridge.into_chrono.declared_formulas import (
     gauge_coordinate,
     gauge_ends,
@@ -127,13 +129,35 @@ def _cam(
     contact = built.description.gauges[gauge].measure
     assert isinstance(contact, CamContact)
     (i, j), profile = gauge_ends(live, name, built.gauges[gauge]), contact.profile
-    # A model's closed profile goes once round from -EARLY, and its pieces take over so much early.
-    s = combination((1, "s"), constant=rounded(profile.start + EARLY, 10.0) * profile.closed)
-    x, y = (text_of(live, switching_early(tree, -EARLY), s) for tree in (profile.x, profile.y))
-    keys: dict[str, Any] = {"type": "cam", "between": [j, i], "profile": {"x": x, "y": y}}
-    keys |= {"axis": Axis(j), "x_axis": Axis(j, "x")}
+    keys: dict[str, Any] = {
+        "type": "cam",
+        "between": [j, i],
+        "axis": Axis(j),
+        "x_axis": Axis(j, "x"),
+    }
+    keys |= _curve(live, contact, j.frame.inverse() @ i.frame)
     if not profile.closed:
         return keys | {"range": [profile.start, profile.end]}
     if isinstance(contact, FaceContact):
         keys["face"] = lambda drawing: drawing.direction(np.cross(i.axis("z"), j.axis("z")))
     return keys | ({"roller": roller} if roller else {}) | holding
+
+
+def _curve(live: LiveSystem, contact: CamContact, follower: Frame) -> dict[str, Any]:
+    """Written out, the envelope of a lift law would be too long. So that stays a law."""
+    profile = contact.profile
+
+    def text(tree: Node, s: Node) -> str:
+        """The model's reader will again make each piece take over early."""
+        return text_of(live, switching_early(substituted(tree, {TIME: s}), -EARLY), "s")
+
+    if not profile.law:
+        s = TIME + rounded(profile.start + EARLY, 10.0) * profile.closed
+        return {"profile": {"x": text(profile.x, s), "y": text(profile.y, s)}}
+    found = profile.nearest(complex(*follower.origin[:2]))
+    if isinstance(contact, FaceContact):
+        found = profile.farthest(complex(*follower.axis(2)[:2]))
+    lift, sense = profile.law
+    s = TIME + rounded(math.remainder(sense * found.parameter, math.tau), 10.0)
+    s -= 0 if s is TIME else apply("floor", (s + EARLY) / math.tau) * math.tau
+    return {"lift": text(lift, s), "clockwise": sense > 0}

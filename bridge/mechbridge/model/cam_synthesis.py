@@ -152,7 +152,7 @@ def profile_for_lift(entry: Entry, drawn: Layout, roller: float) -> Profile:
     else:
         profile = _under_face(entry, pitch, layout, travel)
     require_smooth(entry, "lift", profile)
-    return profile
+    return replace(profile, law=(lift, sense))
 
 
 def _on_base_circle(entry: Entry, drawn: Layout, roller: float) -> Layout:

@@ -18,10 +18,10 @@ _NONE = ("0", "0", "0")
 
 
 def write_motion(drawing: Drawing, motion: Motion) -> None:
-    """An angle's `start` says in which turn it is drawn."""
+    """An angle's `start` says in which turn it is drawn. The effort keeps its sign."""
     i, j = (end.relabelled("xyz"[motion.axis]) for end in (motion.i, motion.j))
-    at = coordinate(drawing, motion.name, i, j, motion.turns, motion.start)
-    function = combination((at.sign, motion.function), constant=-at.sign * at.offset)
+    at = coordinate(drawing, motion.name, i, j, motion.turns, motion.start, forward=True)
+    function = combination((1, motion.function), constant=-at.offset)
     drawing.sections["drivers"][motion.name] = {"joint": at.joint, at.name: entry_value(function)}
 
 
@@ -48,9 +48,16 @@ def write_load(drawing: Drawing, load: Load) -> None:
 
 
 def coordinate(
-    drawing: Drawing, owner: str, i: Marker, j: Marker, turns: bool, near: float | None = None
+    drawing: Drawing,
+    owner: str,
+    i: Marker,
+    j: Marker,
+    turns: bool,
+    near: float | None = None,
+    *,
+    forward: bool = False,
 ) -> Coordinate:
-    at = drawing.coordinate(owner, i, j, turns=turns)
+    at = drawing.coordinate(owner, i, j, turns=turns, forward=forward)
     whole = math.tau * round((near - at.drawn) / math.tau) if turns and near is not None else 0.0
     offset = rounded(at.offset + whole, max(abs(at.offset + whole), 1.0 if turns else drawing.size))
     return at._replace(offset=offset, drawn=at.drawn + whole)

@@ -95,20 +95,28 @@ class Drawing:
         vector: list[float] = rounded(axis, 1.0)
         return vector
 
-    def coordinate(self, owner: str, i: Marker, j: Marker, *, turns: bool) -> Coordinate:
-        """That of I along or about J's z axis. If no joint has it, a free one is added."""
+    def coordinate(
+        self, owner: str, i: Marker, j: Marker, *, turns: bool, forward: bool = False
+    ) -> Coordinate:
+        """That of I along or about J's z axis. If no joint has it, a free one is added.
+
+        With `forward`, a joint that counts the other way will not do.
+        """
         axis, name = j.axis("z"), "angle" if turns else "position"
         if turns and norm(np.cross(i.axis("z"), axis)) > 1e-6:
             raise Unsupported(
                 "it turns about z, but the z axes of its two frames differ. Align them."
             )
-        joint = self.guide(i, j, turns=turns) or _among(self._free[turns], i, j, turns, self.size)
+        known = self._having[turns] + self._free[turns]
+        joint = _among(
+            [x for x in known if not forward or _sign(x, i, j) > 0], i, j, turns, self.size
+        )
         if joint is None:
             joint = Joint(self.names.take(f"{owner}_{name}"), 0, "free", i, j)
             entry = {"type": "free", "between": self._ends(joint), "axis": self.direction(axis)}
             self.sections["joints"][joint.name] = entry | {"coordinate": name}
             self._free[turns].append(joint)
-        sign = math.copysign(1, joint.j.axis("z") @ axis) * (1 if joint.i.part is i.part else -1)
+        sign = _sign(joint, i, j)
         if turns:
             drawn = angle_between(i.frame, j.frame)
             return Coordinate(joint.name, name, sign, drawn, drawn)
@@ -201,6 +209,10 @@ def _among(joints: list[Joint], i: Marker, j: Marker, turns: bool, size: float) 
         if stays and norm(np.cross(axis, j.axis("z"))) < _SAME:
             return joint
     return None
+
+
+def _sign(joint: Joint, i: Marker, j: Marker) -> float:
+    return math.copysign(1, joint.j.axis("z") @ j.axis("z")) * (1 if joint.i.part is i.part else -1)
 
 
 def _position(i: Marker, j: Marker) -> float:
