@@ -130,7 +130,8 @@ def joints(model: Model, stage: Mapping[str, int] | None = None) -> tuple[list[P
         pins = {p: tuple(sorted(at, key=lambda a: stage[a.body])) for p, at in pins.items()}
     spare = dict(model.drivers)
     found = [pair for name, at in pins.items() for pair in _pin_pairs(model.pins[name], at, spare)]
-    for joint in (j for name, j in model.joints.items() if not (name in pins or j.is_higher_pair)):
+    holding = (j for name, j in model.joints.items() if j.rows and name not in pins)
+    for joint in (j for j in holding if not j.is_higher_pair):
         own = [d for d in spare.values() if d.measure in joint.coordinates.values()]
         first, second = joint.markers
         found.append(Pair(joint, first, second, spare.pop(own[0].name) if own else None))

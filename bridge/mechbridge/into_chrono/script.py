@@ -7,6 +7,7 @@ from typing import Any
 
 from mechbridge.arrays import Vector
 from mechbridge.engines.chrono import description as ch
+from mechbridge.engines.chrono.free_angles import require_common_axes
 from mechbridge.engines.chrono.joint_links import is_coupling
 from mechbridge.expression.scan import corner_times
 from mechbridge.into_chrono import solver_advice
@@ -96,6 +97,7 @@ if __name__ == "__main__":
 def write_script(prepared: Prepared, native: NativeRun, path: Path) -> tuple[str, list[str]]:
     """The script's text, and what its user should know."""
     model, free = prepared.model, mobility(prepared.model).freedom > 0
+    require_common_axes(model, of_drivers=True)
     standstill = float(f"{_STANDSTILL * native.frequency:.0e}")
     meshes = mesh_files(path, prepared.meshes)
     builder = ScriptBuilder(prepared.description, meshes, model.run.start, standstill, free)
@@ -234,6 +236,7 @@ def _reactions(prepared: Prepared) -> dict[str, tuple[str, dict[str, int]]]:
             signs.get((end.body, name), {}),
         )
         for name, joint in model.joints.items()
+        if joint.rows
         for end in joint.markers[::-1]
     }
 
@@ -282,5 +285,5 @@ def _joint_axes(model: Model) -> dict[str, tuple[str, Any]]:
         f"{end.body}@{name}": (joint.markers[0].body, rotation(*joint.axes))
         for name, joint in model.joints.items()
         for end in joint.markers
-        if joint.axes
+        if joint.axes and joint.rows
     }

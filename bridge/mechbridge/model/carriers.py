@@ -89,11 +89,11 @@ def _in_space(parts: Parts, centre: Marker, axis: Vector) -> dict[str, Marker]:
         for bodies, through, along in _bearings(parts)
         if not along or _is_same_line(parts, (through, along), (place, axis))
     ]
-    bodies = _joined(centre.body, pairs)
+    bodies = joined(centre.body, pairs)
     return {body: Marker(body, "", place - parts.sketches[body].center) for body in bodies}
 
 
-def _joined(body: str, pairs: list[set[str]]) -> set[str]:
+def joined(body: str, pairs: list[set[str]]) -> set[str]:
     bodies = {body}
     while joining := [pair for pair in pairs if len(pair - bodies) == 1]:
         bodies = bodies.union(*joining)
@@ -129,7 +129,7 @@ def _axis_of(joint: Joint) -> Vector | None:
 def _only_axis(parts: Parts, centre: Marker) -> Vector | None:
     """That of the bearings through a wheel's centre, if they agree. It may be welded to a shaft."""
     bearings, place = list(_bearings(parts)), parts.place(centre)
-    rigid = _joined(centre.body, [{*bodies} for bodies, _, along in bearings if not along])
+    rigid = joined(centre.body, [{*bodies} for bodies, _, along in bearings if not along])
     axes = [
         along
         for bodies, through, along in bearings

@@ -88,7 +88,7 @@ def _friction(entry: Entry, parts: Parts, run: Run) -> list[ForceElement]:
         entry.abandon(None, 'friction acts in one joint. Give either "joint" or "pin".')
     if "joint" in entry:
         joint, measure = parts.joint(entry), _coordinate(entry, parts)
-        if joint.type in ("screw", "planar"):
+        if joint.type in ("screw", "planar", "free"):
             entry.abandon("joint", f"a {joint.type} joint has no such friction. Use a resistance.")
     else:
         joint, measure = _pin(entry, parts)

@@ -29,6 +29,7 @@ JOINTS = {
     "planar": ({"axis": AXIS}, 2, 1),
     "parallel": ({"axis": AXIS}, 3, 1),
     "perpendicular": ({"axes": [AXIS, ACROSS]}, 3, 2),
+    "no_twist": ({"axes": [AXIS, BENT]}, 3, 2),
     "orientation": ({}, 3, 0),
     "rod": ({}, 3, 3),
 }
@@ -68,7 +69,8 @@ def turn(results, body):
 
 
 def test_every_type_is_tried():
-    assert JOINTS.keys() == SPATIAL_JOINT_TYPES.keys.keys()
+    """But `free`, which holds nothing and has tests of its own."""
+    assert {*JOINTS, "free"} == SPATIAL_JOINT_TYPES.keys.keys()
 
 
 @pytest.mark.parametrize("kind", JOINTS)
@@ -81,7 +83,7 @@ def test_it_keeps_what_its_type_says(kind):
     held += [[relative.as_rotvec()], [relative.apply(AXIS) - AXIS], [], []][turns]
     if kind in ("universal", "perpendicular"):
         held.append(relative.apply(ACROSS) @ AXIS)
-    if kind == "constant_velocity":
+    if kind in ("constant_velocity", "no_twist"):
         # One shaft is the other's image in the plane that halves the bend.
         normal, halving = np.cross(AXIS, BENT), AXIS + relative.apply(BENT)
         halving /= np.linalg.norm(halving, axis=1, keepdims=True)

@@ -10,6 +10,7 @@ from mechbridge.arrays import ZERO, Vector, dot
 from mechbridge.engines.chrono import description as ch
 from mechbridge.engines.chrono.couplings import couplings
 from mechbridge.engines.chrono.description import Description, Frame, Z, axes_along, in_space
+from mechbridge.engines.chrono.free_angles import require_common_axes
 from mechbridge.engines.chrono.gauging import Gauges, frames_of
 from mechbridge.engines.chrono.joint_links import joint_links, refusal
 from mechbridge.geometry.measures import (
@@ -43,6 +44,7 @@ def translate(
     `dropped` has the rows of `model.rows` to leave out. Where that leaves half of a planar pin, it
     names the body along whose x or y axis the other half acts: one of the two, or the ground.
     """
+    require_common_axes(model)
     start = start or {name: _drawn(model, body) for name, body in model.bodies.items()}
     bodies = {
         body.name: _body(model, body, start[body.name], nominal_mass)

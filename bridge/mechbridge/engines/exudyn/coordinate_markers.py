@@ -130,7 +130,8 @@ def _stays_on_line(model: Model, measure: Displacement) -> bool:
     """Whether a joint keeps the tip there: it slides along that line, or pins it to the tail."""
     ends = {measure.tail, measure.tip}
     is_pinned = any(ends <= {*pin.markers} for pin in model.pins.values())
-    return is_pinned or measure in model.slides.values()
+    sliding = (joint for joint in model.joints.values() if joint.rows)
+    return is_pinned or any(measure == joint.coordinates.get("position") for joint in sliding)
 
 
 def _along_normal(ends: Measurement) -> dict[str, Vectors]:

@@ -49,7 +49,7 @@ def joint_parts(kit: Kit) -> Iterator[Part]:
                 yield _tie(kit, bushing.tail, bushing.tip)
     for end in {at: None for line in distances(kit.model) for at in (line.tail, line.tip)}:
         yield kit.ball(end, _BALL - 0.2, style.STEEL)
-    joined = {at.point for joint in kit.model.joints.values() for at in joint.markers}
+    joined = {at.point for x in kit.model.joints.values() if x.rows for at in x.markers}
     for point, (at, *_) in kit.model.carriers.items():
         if point not in joined:
             yield kit.ball(at, 0.7 if at.body == GROUND else 1.2, style.INK)
@@ -57,6 +57,8 @@ def joint_parts(kit: Kit) -> Iterator[Part]:
 
 def _joint(kit: Kit, joint: Joint) -> Iterator[Part]:
     first, second = joint.markers[:2]
+    if not joint.rows:  # A free joint is no part of the machine.
+        return
     if joint.name in kit.model.slides:
         yield from _slide(kit, joint)
     elif joint.type in (PIN, "spherical"):

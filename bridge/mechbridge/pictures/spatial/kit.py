@@ -34,7 +34,8 @@ class Kit:
     @cached_property
     def sliding(self) -> set[str]:
         """The bodies that have half of a sliding joint."""
-        return {body for line in self.model.slides.values() for body in line.bodies}
+        joints = (self.model.joints[name] for name in self.model.slides)
+        return {end.body for joint in joints if joint.rows for end in joint.markers}
 
     def is_one_point(self, body: str) -> bool:
         return body != GROUND and len(self.model.bodies[body].points) == 1
