@@ -76,7 +76,7 @@ def interpolate(t: Array, jet: Sequence[Array], at: Array, rounding: Sequence[Ar
     values, blur, error = differences[0][first], noise[0][first], np.zeros(at.size)
     product, reach = at - start, end - start
     for order in range(1, len(differences)):
-        roughness = np.pad(np.abs(differences[order]) + noise[order], 1, constant_values=np.inf)
+        roughness = np.concatenate([[np.inf], np.abs(differences[order]) + noise[order], [np.inf]])
         left, right = roughness[first], roughness[first + 1]
         if order < 2 * copies:
             leftwards = np.full(at.size, order % 2 == 0)

@@ -66,7 +66,13 @@ class Scales:
 
 def typical(sizes: Array) -> float:
     """The largest, but for spikes."""
-    return float(min(sizes.max(), _SPIKE * np.quantile(sizes, 0.9))) if sizes.any() else 0.0
+    if not sizes.any():
+        return 0.0
+    # Counting is far quicker than a quantile, and mostly shows that there is no spike.
+    largest = float(sizes.max())
+    if np.count_nonzero(_SPIKE * sizes >= largest) > 0.1 * sizes.size + 1:
+        return largest
+    return float(min(largest, _SPIKE * np.quantile(sizes, 0.9)))
 
 
 class _RunScales:
