@@ -10,6 +10,7 @@ import numpy as np
 from mechbridge.arrays import Array
 from mechbridge.importers.assembly_model import Joint, Marker, Motion, Spring, Stated, VectorForce
 from mechbridge.importers.chrono import gears, lock_extras
+from mechbridge.importers.chrono.function_classes import require_function_of_time
 from mechbridge.importers.chrono.live_system import LiveSystem, entries
 from mechbridge.importers.chrono.masks import COORDINATES, joints_of
 from mechbridge.importers.findings import Unsupported
@@ -49,6 +50,8 @@ def read_link(live: LiveSystem, link: Any, name: str) -> Array | None:
 
 
 def _refuse_callbacks(live: LiveSystem, link: Any) -> None:
+    if motor := live.cast(link, "ChLinkMotor"):
+        require_function_of_time(motor.GetMotorFunction())
     line, turning = live.cast(link, "ChLinkTSDA"), live.cast(link, "ChLinkRSDA")
     if (line and line.GetForceFunctor()) or (turning and turning.GetTorqueFunctor()):
         raise Unsupported(
