@@ -38,7 +38,6 @@ def test_a_script_passes(make, tmp_path):
 
 @pytest.mark.slow
 def test_exudyn_couples_a_line_that_turns_and_an_axis_that_swings():
-    pytest.importorskip("exudyn")
     model = swinging(joints=COUPLED)
     expected, found = mechbridge.solve(model), mechbridge.solve(model, "exudyn")
     assert found["spin.angle"] == pytest.approx(expected["spin.angle"], abs=1e-5)

@@ -43,7 +43,7 @@ def body_parts(kit: Kit, meshes: Mapping[str, Solid]) -> Iterator[Part]:
             if not (bars or name in kit.sliding or name in outlined):
                 yield _block(kit, body, np.full(3, 4.4 * kit.unit))
             if name not in outlined:
-                yield from _wheel(kit, body)
+                yield from _wheel(kit, body, held)
             yield from _center_of_mass(kit, body)
 
 
@@ -155,14 +155,16 @@ def _short_of(yokes: list[Array], end: Array, other: Array, gap: float) -> Array
     return end
 
 
-def _wheel(kit: Kit, body: Body) -> Iterator[Part]:
+def _wheel(kit: Kit, body: Body, held: list[Array]) -> Iterator[Part]:
     """If its inertia is a wheel's: the uniform disc of the same mass and polar moment."""
     if not (body.mass and body.inertia):
         return
     (least, middle, polar), axes = np.linalg.eigh(body.inertia.matrix)
     radius = np.sqrt(2 * max(polar, 0) / body.mass)
     is_wheel = middle < 1.01 * least and 1.5 * middle < polar < 2.1 * middle
-    if is_wheel and 4 * kit.unit < radius < kit.model.size:
+    # A link may have such an inertia too, but none of its joints on that axis.
+    offsets = [np.linalg.norm(np.cross(at - body.center.xyz, axes[:, 2])) for at in held]
+    if is_wheel and min(offsets, default=0) < kit.unit and 4 * kit.unit < radius < kit.model.size:
         placement = spanning(body.center.xyz, body.center.xyz + radius * axes[:, 2], radius)
         yield kit.on(body.name, solids.RIM, placement)
         yield kit.on(body.name, solids.DISC, placement, glass=True)
