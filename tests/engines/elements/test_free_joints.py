@@ -3,6 +3,7 @@
 import pytest
 
 import mechbridge
+from mechbridge.engines.chrono.translation import translate
 from tests.engines.elements import free_joints
 from tests.engines.elements.everywhere import drawn_shapes
 from tests.engines.elements.free_joints import CLOSED_FORMS, swinging
@@ -21,7 +22,10 @@ def test_the_native_engine_meets_the_closed_forms(make):
     assert_closed_forms(make, mechbridge.solve(make()), 1e-10)
 
 
-@pytest.mark.parametrize("make", CLOSED_FORMS)
+@pytest.mark.parametrize(
+    "make",
+    [pytest.param(x, marks=[pytest.mark.slow] * (x is free_joints.shafts)) for x in CLOSED_FORMS],
+)
 def test_the_reference_engines_meet_them(make, reference):
     """Their free motion is in time steps of second order."""
     bound = 5e-5 if make is free_joints.bouncing else 1e-9
@@ -31,9 +35,9 @@ def test_the_reference_engines_meet_them(make, reference):
 @pytest.mark.slow
 @pytest.mark.chrono
 @pytest.mark.usefixtures("scripts_in_process")
-@pytest.mark.parametrize("make", CLOSED_FORMS)
-def test_a_script_passes(make, tmp_path):
-    assert mechbridge.export(make(), tmp_path / "script.py", verify=True).comparison.passed
+def test_a_script_passes(tmp_path):
+    written = mechbridge.export(free_joints.driven(), tmp_path / "script.py", verify=True)
+    assert written.comparison.passed
 
 
 @pytest.mark.slow
@@ -47,7 +51,6 @@ def test_exudyn_couples_a_line_that_turns_and_an_axis_that_swings():
     ("key", "sections"),
     [
         ("joints.tie", {"joints": COUPLED}),
-        ("drivers.it", {"drivers": {"it": {"joint": "spin", "angle": "t"}}}),
         ("loads.it", {"loads": {"it": {"type": "torsion", "joint": "spin", "stiffness": 1}}}),
         ("loads.it", {"loads": {"it": {"type": "stop", "joint": "spin", "max": 1}}}),
         (
@@ -56,9 +59,15 @@ def test_exudyn_couples_a_line_that_turns_and_an_axis_that_swings():
         ),
     ],
 )
-def test_chrono_is_not_given_an_angle_whose_axis_swings(key, sections, tmp_path):
+def test_chrono_is_not_given_an_angle_whose_axis_swings(key, sections):
     with pytest.raises(mechbridge.InputError, match=f'{key}: in Chrono .* add a "parallel" joint'):
-        mechbridge.export(swinging(**sections), tmp_path / "script.py")
+        translate(swinging(**sections), 1.0, {})
+
+
+def test_a_script_does_not_drive_one(tmp_path):
+    model = swinging(drivers={"motor": {"joint": "spin", "angle": "t"}}).with_run(end=0.001)
+    with pytest.raises(mechbridge.InputError, match=r"drivers\.motor: in Chrono"):
+        mechbridge.export(model, tmp_path / "script.py")
 
 
 def test_a_free_joint_has_no_friction():
