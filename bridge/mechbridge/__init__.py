@@ -29,7 +29,7 @@ _HOMES = {
     "textbook.loop_equations": ("explain",),
     "textbook.force_methods": ("forces",),
     "into_chrono": ("add_to_chrono", "export"),
-    "importers.importing": ("import_adams",),
+    "importers.importing": ("import_adams", "import_model"),
     "importers.chrono.reading": ("from_chrono",),
     "sweeps": ("Sweep", "sweep"),
 }
@@ -61,6 +61,7 @@ __all__ = [
     "forces",
     "from_chrono",
     "import_adams",
+    "import_model",
     "load",
     "plot",
     "read_results",
@@ -85,7 +86,7 @@ if TYPE_CHECKING:
         MotionError,
     )
     from mechbridge.importers.chrono.reading import from_chrono
-    from mechbridge.importers.importing import import_adams
+    from mechbridge.importers.importing import import_adams, import_model
     from mechbridge.into_chrono import add_to_chrono, export
     from mechbridge.model import Model, build, bundled_models, load
     from mechbridge.pictures import animate, plot

@@ -7,6 +7,9 @@ ADAMS_PARTS = 300
 ADAMS_JOINTS = 1_200
 # Checking the links of a live system takes memory that grows with the square of its bodies.
 CHRONO_BODIES = 500
+# Each counts as often as aliases repeat it.
+YAML_VALUES = 1_000_000
+SCRIPT_SECONDS = 60
 TABLE_COLUMNS = 250_000
 TABLE_BYTES = 1024 * 2**20
 MESH_BYTES = 64 * 2**20

@@ -1,6 +1,7 @@
-"""An Adams model as a mechbridge model file, loaded and solved before it is handed over."""
+"""Another program's model as a model file, loaded and solved before it is handed over."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -16,13 +17,18 @@ from mechbridge.importers.adams.common import AdamsModel
 from mechbridge.importers.adams.solver_functions import SolverFunctions
 from mechbridge.importers.adams.springs import acting_loads
 from mechbridge.importers.assembly_model import Assembly
+from mechbridge.importers.chrono.scripts import read_script
+from mechbridge.importers.chrono.yaml_files import read_yaml_files
 from mechbridge.importers.findings import Findings
+from mechbridge.importers.flattening.draft import Draft
 from mechbridge.importers.flattening.drafting import flatten
 from mechbridge.importers.flattening.initial_entries import joint_starts, move_parts
 from mechbridge.importers.flattening.planar_layout import Layout
+from mechbridge.importers.spatial.drafting import draft_spatial
 from mechbridge.mechanics.mobility import mobility
 from mechbridge.model import Model
 from mechbridge.model.loading import loads
+from mechbridge.model.writer import to_toml
 
 _DEFAULT_END, _DEFAULT_STEPS = 5.0, 500
 _EXPORT_A_DATASET = "Export the model as a solver dataset (.adm), which states every mass."
@@ -32,14 +38,14 @@ Vector = tuple[float, float, float]
 
 @dataclass(frozen=True)
 class Imported:
-    """An Adams model brought across."""
+    """A model brought across."""
 
     model: Model
     # The model file, with its comments.
     text: str
     # Everything that was assumed or left out.
     notes: tuple[str, ...]
-    # The model's x and y axes, in Adams' ground axes.
+    # The model's x and y axes, in the source's ground axes.
     axes: tuple[Vector, Vector]
     # Why the model, though valid, could not be solved. None if it could.
     failure: str | None = None
@@ -47,6 +53,71 @@ class Imported:
     def save(self, path: str | Path) -> None:
         protect_inputs([Path(path)], self.model.files)
         write_text(path, self.text)
+
+
+@dataclass(frozen=True)
+class _Request:
+    path: Path
+    end: float | None
+    steps: int | None
+    motion_only: bool
+    run: bool
+
+
+def import_model(
+    path: str | Path,
+    *,
+    end: float | None = None,
+    steps: int | None = None,
+    motion_only: bool = False,
+    run: bool = False,
+) -> Imported:
+    """Read another program's model, by the ending of its name.
+
+    Chrono's are YAML files and scripts that fill `exported_items`. A script is code, and is refused
+    unless `run` allows it to be run. Any other file goes to `import_adams`.
+    """
+    request = _Request(Path(path), end, steps, motion_only, run)
+    read = _READERS.get(request.path.suffix.lower())
+    if read is None:
+        return import_adams(path, end=end, steps=steps, motion_only=motion_only)
+    if motion_only:
+        raise InputError(Problem("--motion-only is for Adams models. Do without it.", str(path)))
+    _require_end(end)
+    return _tried(read(request))
+
+
+def _from_yaml(request: _Request) -> Imported:
+    steps = _DEFAULT_STEPS if request.steps is None else request.steps
+    assembly, files = read_yaml_files(request.path, request.end, steps)
+    model = draft_spatial(assembly).model
+    return _in_space(model, assembly.findings.notes, *files)
+
+
+def _from_script(request: _Request) -> Imported:
+    if not request.run:
+        message = (
+            "is a script, and reading it means running it, with all that you may do on this "
+            "machine. If you trust it, add --run (in Python, run=True)."
+        )
+        raise InputError(Problem(message, str(request.path)))
+    model, notes = read_script(request.path, request.end, request.steps)
+    return _in_space(model, notes, request.path)
+
+
+_READERS: dict[str, Callable[[_Request], Imported]] = {
+    ".yaml": _from_yaml,
+    ".yml": _from_yaml,
+    ".py": _from_script,
+}
+
+
+def _in_space(model: Model, notes: list[str], *files: Path) -> Imported:
+    """The notes go from the model's description into comments."""
+    document = {key: value for key, value in model.document.items() if key != "description"}
+    comments = Draft().text([f"Imported from {files[0].name}.", *(f"- {note}" for note in notes)])
+    text = f"{comments}\n{to_toml(document)}"
+    return Imported(_loaded(text, *files), text, tuple(notes), ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0)))
 
 
 def import_adams(
@@ -61,7 +132,10 @@ def import_adams(
     `end` and `steps` replace those of the file's last simulation. With `motion_only`, a fully
     driven mechanism is imported without its masses and forces, whatever those are.
     """
-    imported = convert(Path(path), end, steps, motion_only)
+    return _tried(convert(Path(path), end, steps, motion_only))
+
+
+def _tried(imported: Imported) -> Imported:
     model = imported.model
     try:
         # Free motion may take long, and its start shows whether it is well posed.
@@ -71,9 +145,13 @@ def import_adams(
     return imported
 
 
-def convert(path: Path, end: float | None, steps: int | None, motion_only: bool) -> Imported:
+def _require_end(end: float | None) -> None:
     if end is not None and not 0 < end < limits.MAGNITUDE:
         raise InputError(f"the end is {end:g} s, but must come after the start at 0 s.")
+
+
+def convert(path: Path, end: float | None, steps: int | None, motion_only: bool) -> Imported:
+    _require_end(end)
     assembly = _read(path)
     findings = assembly.findings
     unknown = [part for part in assembly.parts if part.mass_unknown]
@@ -141,9 +219,9 @@ def _run(assembly: Assembly, end: float | None, steps: int | None) -> tuple[floa
     return end, _DEFAULT_STEPS if steps is None else steps
 
 
-def _loaded(text: str, path: Path) -> Model:
+def _loaded(text: str, *files: Path) -> Model:
     try:
-        return loads(text, str(path), files=(path,))
+        return loads(text, str(files[0]), files=files)
     except InputError as error:
         # The lines are those of a file that the user has never seen.
         raise InputError(*(replace(problem, line=None) for problem in error.problems)) from None

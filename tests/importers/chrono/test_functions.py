@@ -240,6 +240,7 @@ def test_a_speed_with_no_closed_integral_is_integrated_from_samples():
     assert_integral(read(function, "integral")[1], function.GetVal)
 
 
+@pytest.mark.slow
 def test_a_long_function_becomes_a_table_whose_note_tells_its_errors():
     text, ours, notes = read(python(lambda t: math.sin(30 * t * t)))
     assert text == "motor_table(t)"
