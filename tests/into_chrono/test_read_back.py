@@ -156,9 +156,11 @@ def test_what_cannot_be_followed_is_refused_by_name(chrono):
     system, mechanism = placed(model)
     mechanism.loads["drag.x"].SetForce(chrono.ChVector3d(1, 0, 0), False)
     system.SearchLink("strap.aim").SetDisabled(True)
+    mechanism.links["link"].SetTransmissionRatios(-1, 1, 5)
     with pytest.raises(mechbridge.InputError) as error:
         read(system, model)
     assert "strap: what add_to_chrono made for it has since been changed" in str(error.value)
+    assert str(error.value).count("has since been changed") == 2
     assert "its load drag.x has been given other axes" in str(error.value)
 
 

@@ -195,7 +195,10 @@ class _Mechanism:
         part, link = made.part, made.item
         live.declared_shafts += sum(_is_shaft(live, x) and not x.IsFixed() for x in made.items)
         (aim,) = (x for x in made.items if isinstance(x, live.chrono.ChLinkMotor))
-        is_whole = isinstance(part, ch.Coupler) or link.GetNumConstraintsBilateral() == 1
+        if isinstance(part, ch.Coupler):
+            is_whole = math.isclose(link.GetTransmissionRatioOrdinary() * part.terms[-1][0], 1)
+        else:
+            is_whole = link.GetNumConstraintsBilateral() == 1
         if isinstance(part, ch.Rack):
             is_whole &= getattr(link, "rack", link).GetPinionRadius() == part.radius
             is_whole &= link.GetPressureAngle() == -part.pressure_angle
