@@ -82,6 +82,7 @@ def measured_cam():
     "make",
     [
         pytest.param(machines.bevel_gears, marks=pytest.mark.slow),
+        machines.gears,
         cases.tabled_slider,
         crank_pin_friction,
         pytest.param(lifted_late, marks=pytest.mark.slow),

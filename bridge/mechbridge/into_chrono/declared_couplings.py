@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from copy import copy
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -45,7 +46,7 @@ def state_coupling(
         case ch.Mesh(sums=[(terms, value), *_]):
             keys = _mesh(live, built, item.name, joint)
         case ch.Coupler(terms=terms, value=value):
-            keys = lambda drawing: _coupler(live, built, drawing, item.name, terms)  # noqa: E731
+            keys = partial(_coupler, live, built, item.name, terms)
             live.assembly.findings.note(f"The nominal shafts of {item.name} are left out.")
         case ch.Cam():
             terms, value = ((1.0, part.gauge),), part.value
@@ -109,7 +110,7 @@ def _mesh(live: LiveSystem, built: MountedBuilder, name: str, joint: Joint) -> d
 
 
 def _coupler(
-    live: LiveSystem, built: MountedBuilder, drawing: Drawing, name: str, terms: ch.Terms
+    live: LiveSystem, built: MountedBuilder, name: str, terms: ch.Terms, drawing: Drawing
 ) -> dict[str, Any]:
     factors: dict[str, float] = defaultdict(float)
     for weight, gauge in terms:

@@ -1,7 +1,8 @@
 """The declaration for the plugin's ChLoadContainer, whose loads PyChrono cannot list."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,20 +36,16 @@ def state_loads(
     if container.GetNumLoads() != len(loads):
         raise Unsupported("loads were added to it. Put those in a ChLoadContainer of their own.")
     declared: dict[_Place, list[tuple[Array, Made]]] = defaultdict(list)
-    others: dict[str, list[Any]] = defaultdict(list)
+    others = []
     for made in loads:
-        if made.callbacks and (found := _at_unit_size(live, built, made)):
+        if found := _at_unit_size(live, built, made):
             declared[found[0]].append((found[1], made))
         else:
-            name, _, component = made.part.name.partition(".")
-            others["" if component == "weight" else name].append(made.item)
+            others.append(made.item)
     for place, components in declared.items():
         _state(live, built, place, components)
-    for name, group in others.items():
-        before = len(live.assembly.loads)
-        read_container(live, _container(live, *group), item.name)
-        if name and len(live.assembly.loads) == before + 1:
-            live.assembly.loads[-1].name = live.names.take(built.prefix + name)
+    if others:
+        read_container(live, _container(live, *others), item.name)
     item.forces = live.forces(container)
 
 
@@ -63,18 +60,21 @@ def _at_unit_size(
     live: LiveSystem, built: MountedBuilder, made: Made
 ) -> tuple[_Place, Array] | None:
     """Its place and its direction, from Chrono. None if it no longer has the plugin's function."""
-    part, load, (function,) = made.part, made.item, made.callbacks
+    part, load, function = made.part, made.item, made.function
     assert isinstance(part, ch.AppliedLoad)
     body, alone = built.bodies[part.at.body], _container(live, load)
     axes = part.turns_with or part.at.body * part.local
     # Only with the bodies turned do the axes show in which it is given.
     state = np.random.default_rng(0).normal(size=(len(live.bodies), 13))
-    with live.lending(alone) as update, in_state(live, state), answering(function, 1.0) as calls:
-        update(live.assembly.start)
-        if not calls:
+    with live.lending(alone) as update, in_state(live, state):
+        lines = []
+        for size in (2.0, 1.0):
+            with _giving(live, function, size):
+                update(live.assembly.start)
+            lines.append(xyz(load.GetTorque() if part.is_torque else load.GetForce()))
+        if not (lines[1].any() and np.array_equal(lines[0], 2 * lines[1])):
             return None
-        line = xyz(load.GetTorque() if part.is_torque else load.GetForce())
-        line = xyz(function.direction) if part.turns_with else line
+        line = xyz(function.direction) if part.turns_with else lines[1]
         point = () if part.is_torque else tuple(xyz(load.GetApplicationPoint()))
         push = frame_of(built.bodies[axes]).axes @ line if axes else line
         wrench = np.r_[0 * push, push]
@@ -82,7 +82,34 @@ def _at_unit_size(
             wrench = np.r_[push, np.cross(frame_of(body).axes @ point, push)]
         if norm(live.forces(alone).sum(axis=0) - wrench) > 1e-9 * norm(wrench):
             raise Unsupported(f"its load {load.GetName()} has been given other axes.")
-    return _Place(part.name.partition(".")[0], part.at.body, point, axes), line
+    name = part.name if part.name.endswith(".weight") else part.name.partition(".")[0]
+    return _Place(name, part.at.body, point, axes), line
+
+
+@contextmanager
+def _giving(live: LiveSystem, function: Any, value: float) -> Iterator[None]:
+    """Within this, a function that the plugin made has that value."""
+    with ExitStack() as undoing:
+        if isinstance(function, live.chrono.ChFunctionConst):
+            undoing.callback(function.SetConstant, function.GetConstant())
+            function.SetConstant(value)
+        elif isinstance(function, live.chrono.ChFunctionRamp):
+            undoing.callback(function.SetStartVal, function.GetStartVal())
+            undoing.callback(function.SetAngularCoeff, function.GetAngularCoeff())
+            function.SetStartVal(value)
+            function.SetAngularCoeff(0.0)
+        else:
+            undoing.enter_context(answering(function, value))
+        yield
+
+
+def _size(
+    live: LiveSystem, built: MountedBuilder, name: str, made: Made
+) -> Callable[[Drawing], str]:
+    if made.callbacks:
+        return formula(live, built, name, made.part.size)
+    text = live.functions.expression(name, made.function)
+    return lambda drawing: text
 
 
 def _state(
@@ -94,9 +121,7 @@ def _state(
     if place.axes:
         axes = live.marker("", built.bodies[place.axes], Frame())
     lines = [rounded(axes.local.axes @ line) for line, _ in components]
-    sizes: list[Callable[[Drawing], str]] = [
-        formula(live, built, name, made.part.size) for _, made in components
-    ]
+    sizes = [_size(live, built, name, made) for _, made in components]
 
     def value(drawing: Drawing) -> list[str | float]:
         texts = [size(drawing) for size in sizes]

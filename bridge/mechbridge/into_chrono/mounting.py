@@ -11,15 +11,20 @@ from mechbridge.engines.chrono.runtime import contacts, modelling
 from mechbridge.engines.chrono.runtime.balls_and_rods import BALL_RADIUS
 from mechbridge.into_chrono.contact_builder import ContactBuilder
 from mechbridge.model import GROUND
+from mechbridge.model.laws import Size
 
 
 class Made(NamedTuple):
-    """A description's `part`, its `item`, and all the items and Python callbacks made for it."""
+    """A description's `part`, its `item`, and all the items and Python callbacks made for it.
+
+    `function` is a driver's or an applied load's ChFunction, which may be one of Chrono's own.
+    """
 
     part: Any
     item: Any
     items: list[Any]
     callbacks: list[Any]
+    function: Any
 
 
 class _Callbacks(list[Any]):
@@ -62,6 +67,7 @@ class MountedBuilder(ContactBuilder):
         self._meshes, self._place, self._host, self.prefix = meshes, place, host, prefix
         self.made: list[Made] = []
         self._callbacks = _Callbacks()
+        self._last_function: Any = None
         super().__init__(description, modelling, start)
         self.contacts: dict[str, contacts.Contact] = {}
         self.add_contacts(contacts, [], free=free)
@@ -114,10 +120,15 @@ class MountedBuilder(ContactBuilder):
         return load
 
     def _recorded(self, build: Callable[[Any], Any], part: Any) -> Any:
-        before, self._callbacks = len(self.items), _Callbacks()
+        before, self._callbacks, self._last_function = len(self.items), _Callbacks(), None
         item = build(part)
-        self.made.append(Made(part, item, self.items[before:], self._callbacks))
+        function = self._last_function or next(iter(self._callbacks), None)
+        self.made.append(Made(part, item, self.items[before:], self._callbacks, function))
         return item
+
+    def _function(self, function: Size, derivatives: int = 0) -> Any:
+        self._last_function = super()._function(function, derivatives)
+        return self._last_function
 
     def callback_options(self) -> dict[str, Any]:
         return super().callback_options() | {"owner": self._callbacks}
