@@ -31,6 +31,7 @@ _HOMES = {
     "into_chrono": ("add_to_chrono", "export"),
     "importers.importing": ("import_adams", "import_model"),
     "importers.chrono.reading": ("from_chrono",),
+    "auditing.user_system": ("audit",),
     "sweeps": ("Sweep", "sweep"),
 }
 
@@ -50,6 +51,7 @@ __all__ = [
     "__version__",
     "add_to_chrono",
     "animate",
+    "audit",
     "build",
     "bundled_models",
     "check",
@@ -75,6 +77,7 @@ __all__ = [
 if TYPE_CHECKING:
     from mechbridge.analysis import check
     from mechbridge.analysis.resting import Equilibrium, equilibrium
+    from mechbridge.auditing.user_system import audit
     from mechbridge.comparison import Comparison, Tolerances
     from mechbridge.engines import solve
     from mechbridge.errors import (

@@ -84,7 +84,9 @@ class ToleranceCheck:
         tolerances: Tolerances,
         labels: tuple[str, str],
         on_jumps: np.ndarray,
+        rough: int,
     ) -> None:
+        self._rough = rough
         self._grid, self._names, self._tolerances, self._labels = grid, names, tolerances, labels
         self._scales = Scales(grid.sides, names.usable, names.common)
         self._coarsest = _coarsest_rounding(grid, names.compared)
@@ -218,7 +220,19 @@ class ToleranceCheck:
                 self._flaws.append(
                     f"{difference.name} has values on one side, and none on the other."
                 )
+        if self._rough:
+            rough = np.arange(excused.size) < self._rough_samples(difference)
+            self.unchecked["at the start"] += self._count(rough & ~excused)
+            excused |= rough
         return np.asarray(~excused)
+
+    def _rough_samples(self, difference: Difference) -> int:
+        side, kinds = self._grid.sides[1], [difference.quantity]
+        if side.model and (output := side.model.outputs.get(difference.name)):
+            kinds = [side.quantity(name) for name in output.channels]
+        if any(kind.level == "acceleration" or kind in _REACTIONS for kind in kinds):
+            return self._rough
+        return (self._rough - 1) * any(kind.level != "position" for kind in kinds)
 
     def _count(self, times: np.ndarray) -> int:
         """The samples that the two sides have at these times."""

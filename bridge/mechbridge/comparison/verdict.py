@@ -36,11 +36,15 @@ def compare_results(
     labels: tuple[str, str] | None = None,
     spans: tuple[Span | None, Span | None] = (None, None),
     required: tuple[bool, bool] = (False, False),
+    rough: int = 0,
+    slips: bool = True,
 ) -> Comparison:
     """Compare `a` with the reference `b`: the `channels` that match, at times within `window`.
 
     Every verdict is made here. `spans` gives the run of a side that was solved at the other's
     times rather than its own, and `required` says whose every column the other side must have.
+    At the first `rough` times, accelerations and forces are left out; at one fewer, velocities.
+    With `slips`, the hints name those of units, signs and time that would explain the errors.
     """
     tolerances = tolerances or Tolerances()
     tolerances.require_used(quantities(a, b))
@@ -72,7 +76,8 @@ def compare_results(
     if not grid.t.size:
         return replace(outcome, problems=("Nothing was compared: no times are shared.", *problems))
     impacts = Impacts(grid, window, tolerances)
-    check = ToleranceCheck(grid, names, tolerances, labels, impacts.coinciding() | reversals(grid))
+    on_jumps = impacts.coinciding() | reversals(grid)
+    check = ToleranceCheck(grid, names, tolerances, labels, on_jumps, rough)
     differing = dict(impacts.differences(labels))
     # Impacts belong to their contact's force. If that is not compared, a difference is only told.
     binding = [name for name in differing if f"{name}.force" in check.channels]
@@ -86,7 +91,7 @@ def compare_results(
         interpolated=grid.interpolates,
         covered=not problems,
         problems=(*problems, *check.problems(), *(differing[name] for name in binding)),
-        hints=(*hints([c for c in compared if not c.passed], labels), *check.hints()),
+        hints=(*hints([c for c in compared if slips and not c.passed], labels), *check.hints()),
         notes=(
             *(sentence for name, sentence in differing.items() if name not in binding),
             *_rounding_notes(compared),

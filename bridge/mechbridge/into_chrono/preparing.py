@@ -1,22 +1,23 @@
 """A model as a description that is assembled and already moving."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mechbridge.arrays import Array
 from mechbridge.engines import solve
 from mechbridge.engines.chrono.description import Description
-from mechbridge.engines.chrono.joint_links import is_coupling
+from mechbridge.engines.chrono.joint_links import in_whole, is_coupling
 from mechbridge.engines.chrono.translation import lacks_inertia, translate
 from mechbridge.errors import InputError, LockUpError, Problem, listing
 from mechbridge.into_chrono.body_meshes import read_meshes
 from mechbridge.into_chrono.contact_builder import in_free_motion
 from mechbridge.into_chrono.held_tables import hold_tables
 from mechbridge.into_chrono.redundancy import choose_dropped, surplus
+from mechbridge.mechanics.constraints import Constraints
 from mechbridge.mechanics.coordinates import coordinates_of
 from mechbridge.mechanics.loads import FOUND
-from mechbridge.mechanics.mobility import mobility
+from mechbridge.mechanics.mobility import mobility, null_space
 from mechbridge.model import Model
 from mechbridge.results import Results
 
@@ -44,16 +45,22 @@ class Prepared:
     # By body: the corners of its triangles.
     meshes: dict[str, Array]
     notes: tuple[str, ...]
+    as_typed: bool
 
 
-def prepare(model: Model, nominal_mass: float | None = None) -> Prepared:
+def prepare(model: Model, nominal_mass: float | None = None, *, as_typed: bool = False) -> Prepared:
+    """With `as_typed`, as people type it: with whole joints, and at rest under running drivers."""
     start, coordinates = solve(model, at=model.run.start), coordinates_of(model)
     dropped = {}
-    if surplus(model):
+    if surplus(model) and not as_typed:
         dropped = choose_dropped(model, coordinates.read(_scattered_samples(model)))
     mass = nominal_mass or default_nominal_mass(model)
-    motions = coordinates.motions(*(coordinates.read(start, order)[0] for order in range(3)))
-    description = translate(hold_tables(model), mass, dropped, motions)
+    q, q_dot, q_ddot = (coordinates.read(start, order)[0] for order in range(3))
+    motions = coordinates.motions(q, q_dot, q_ddot)
+    given = coordinates.motions(q, _undriven(model, q, q_dot), q_ddot) if as_typed else motions
+    description = translate(hold_tables(model), mass, dropped, given)
+    if as_typed and not model.spatial:
+        description = replace(description, joints=tuple(map(in_whole, description.joints)))
     _require_distinct_names(model)
     if mobility(model).freedom:
         description = in_free_motion(description, model, motions)
@@ -68,7 +75,7 @@ def prepare(model: Model, nominal_mass: float | None = None) -> Prepared:
         owners = listing(dict.fromkeys(model.rows[i].owner for i in dropped))
         count = "A redundant constraint" if len(dropped) == 1 else "Redundant constraints"
         notes.append(f"{count} of {owners} had to be left out.")
-    return Prepared(model, description, start, dropped, mass, meshes, tuple(notes))
+    return Prepared(model, description, start, dropped, mass, meshes, tuple(notes), as_typed)
 
 
 def default_nominal_mass(model: Model, *, exact: bool = False) -> float:
@@ -77,6 +84,18 @@ def default_nominal_mass(model: Model, *, exact: bool = False) -> float:
         return 1.0
     mass = _NOMINAL_FRACTION * min(masses) if masses else _NOMINAL_UNDER_LOADS
     return _EXACT * mass if exact else mass
+
+
+def _undriven(model: Model, q: Array, q_dot: Array) -> Array:
+    """The velocities from which an impulse of the drivers leads to `q_dot`."""
+    constraints = Constraints(model)
+    coordinates = constraints.coordinates
+    if not mobility(model).freedom:
+        return 0 * q_dot
+    free = null_space(constraints.scaled_jacobian(q)) * coordinates.scales
+    weighed = np.array([coordinates.mass_times(q, each) for each in free])
+    undriven: Array = np.linalg.lstsq(weighed @ free.T, weighed @ q_dot)[0] @ free
+    return undriven
 
 
 def _require_distinct_names(model: Model) -> None:

@@ -19,7 +19,7 @@ from mechbridge.results import Results
 # In seconds. Most time loops take steps of about the first, and few any longer than the second.
 ORDINARY_STEP, LONG_STEP = 1e-3, 1e-2
 # Chrono's default for the speed at which it closes a joint's gap, in m/s.
-_RECOVERY_SPEED = 0.6
+RECOVERY_SPEED = 0.6
 
 SOLVER_ADVICE = (
     "With an iterative solver, such as Chrono's default, forces are rough and joints may come "
@@ -46,18 +46,22 @@ def contact_advice(names: Iterable[str]) -> str:
     )
 
 
-def longest_step(model: Model, results: Results, system: Any = None) -> float:
-    """A step h opens gaps of gamma * h^2 / 2, which the next must close at the recovery speed."""
+def gap_acceleration(model: Model, results: Results) -> float:
+    """The largest gamma of the constraints. A step h opens gaps of gamma * h^2 / 2."""
     constraints = Constraints(model)
     accelerations = constraints.drive(results.t)[2]
     q, q_dot = (constraints.coordinates.read(results, order) for order in (0, 1))
     gamma = constraints.gamma(q, q_dot, accelerations)
-    gamma = gamma[..., [row.role != IDENTITY for row in model.rows]]
-    largest = float(np.abs(gamma).max(initial=0.0))
-    speed = _RECOVERY_SPEED
+    return float(np.abs(gamma[..., [row.role != IDENTITY for row in model.rows]]).max(initial=0.0))
+
+
+def longest_step(model: Model, results: Results, system: Any = None) -> float:
+    """That whose gaps the next step can still close at the recovery speed."""
+    largest = gap_acceleration(model, results)
+    speed = RECOVERY_SPEED
     # A system's own setting is awkward to read, so that is done only where it may matter.
     if system is not None and largest * LONG_STEP > 2 * speed:
-        speed = _recovery_speed(system)
+        speed = recovery_speed(system)
     return 2 * speed / largest if largest else math.inf
 
 
@@ -69,7 +73,7 @@ def step_advice(step: float) -> str:
     )
 
 
-def _recovery_speed(system: Any) -> float:
+def recovery_speed(system: Any) -> float:
     """Chrono has no getter, but writes it to an archive. A copy has the settings and no bodies."""
     chrono = find_chrono()
     kind = chrono.ChSystemSMC if isinstance(system, chrono.ChSystemSMC) else chrono.ChSystemNSC
@@ -79,4 +83,4 @@ def _recovery_speed(system: Any) -> float:
         found = re.search(
             rb'"max_penetration_recovery_speed"\s*:\s*([^,\s]+)', archive.read_bytes()
         )
-    return float(found[1]) if found else _RECOVERY_SPEED
+    return float(found[1]) if found else RECOVERY_SPEED

@@ -29,15 +29,19 @@ def left_tables(model: Model, t: Array, q: Array) -> Iterator[str]:
         )
 
 
+def joint_gaps(constraints: Constraints, t: Array, q: Array, lifting: Collection[int]) -> Array:
+    """By sample and row, in sizes or radians. The rows `lifting` are cams that may lift off."""
+    undriven, one_sided = np.zeros((t.size, len(constraints.model.drivers))), list(lifting)
+    residuals: Array = constraints.phi(q, undriven) / constraints.row_scales
+    residuals[:, one_sided] = np.minimum(residuals[:, one_sided], 0.0)
+    return np.abs(residuals[:, : constraints.joint_rows])
+
+
 def open_joints(
     constraints: Constraints, t: Array, q: Array, lifting: Collection[int]
 ) -> Iterator[str]:
-    """The rows `lifting` are cams that may lift off."""
-    undriven, one_sided = np.zeros((t.size, len(constraints.model.drivers))), list(lifting)
-    residuals = constraints.phi(q, undriven) / constraints.row_scales
-    residuals[:, one_sided] = np.minimum(residuals[:, one_sided], 0.0)
     # Written so that NaN is open too.
-    opened = ~(np.abs(residuals[:, : constraints.joint_rows]) <= _OPEN)
+    opened = ~(joint_gaps(constraints, t, q, lifting) <= _OPEN)
     if opened.any():
         owners = (constraints.rows[i].owner for i in np.flatnonzero(opened.any(axis=0)))
         yield (

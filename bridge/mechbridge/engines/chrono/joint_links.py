@@ -66,6 +66,15 @@ def is_everyday(model: Model, rows: Rows, dropped: Mapping[int, str]) -> bool:
             return len(parts) < 2
 
 
+def in_whole(link: ch.Joint) -> ch.Joint:
+    """A planar model's link as the spatial joint that people would type, redundant or not."""
+    if not (isinstance(link, Mate) and link.rows):
+        return link
+    upright = next(each for each in _labellings(link) if _is_along(Z, each.second.axes[2]))
+    added = ch.PLANAR if upright.locks in _IN_PLANE else ("z",)
+    return _relabelled(replace(upright, locks=_in_order({*upright.locks, *added})))
+
+
 def is_coupling(row: Row) -> bool:
     return isinstance(row.measure, Sum | CamContact)
 

@@ -1,0 +1,1 @@
+"""Chrono's time steps, as people really take them, held against the exact answer."""
