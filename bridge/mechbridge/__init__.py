@@ -21,7 +21,7 @@ _HOMES = {
     "results": ("Results",),
     "engines": ("solve",),
     "comparison": ("Comparison", "Tolerances"),
-    "workflows": ("check_baseline", "compare", "read_results", "save_baseline", "validate"),
+    "workflows": ("check_baseline", "compare", "read_results", "save_baseline"),
     "report": ("write_report",),
     "pictures": ("animate", "plot"),
     "analysis": ("check",),
@@ -31,6 +31,8 @@ _HOMES = {
     "into_chrono": ("add_to_chrono", "export"),
     "importers.importing": ("import_adams", "import_model"),
     "importers.chrono.reading": ("from_chrono",),
+    "auditing.tuning": ("Tuning", "tune"),
+    "auditing.validating": ("validate",),
     "auditing.user_system": ("audit",),
     "sweeps": ("Sweep", "sweep"),
 }
@@ -48,6 +50,7 @@ __all__ = [
     "Results",
     "Sweep",
     "Tolerances",
+    "Tuning",
     "__version__",
     "add_to_chrono",
     "animate",
@@ -70,6 +73,7 @@ __all__ = [
     "save_baseline",
     "solve",
     "sweep",
+    "tune",
     "validate",
     "write_report",
 ]
@@ -77,7 +81,9 @@ __all__ = [
 if TYPE_CHECKING:
     from mechbridge.analysis import check
     from mechbridge.analysis.resting import Equilibrium, equilibrium
+    from mechbridge.auditing.tuning import Tuning, tune
     from mechbridge.auditing.user_system import audit
+    from mechbridge.auditing.validating import validate
     from mechbridge.comparison import Comparison, Tolerances
     from mechbridge.engines import solve
     from mechbridge.errors import (
@@ -98,7 +104,7 @@ if TYPE_CHECKING:
     from mechbridge.sweeps import Sweep, sweep
     from mechbridge.textbook.force_methods import forces
     from mechbridge.textbook.loop_equations import explain
-    from mechbridge.workflows import check_baseline, compare, read_results, save_baseline, validate
+    from mechbridge.workflows import check_baseline, compare, read_results, save_baseline
 else:
 
     def __getattr__(name: str) -> object:

@@ -15,7 +15,7 @@ from mechbridge import limits
 from mechbridge.arrays import Array
 from mechbridge.auditing.diagnosis import Evidence, causes, describe, relative_errors
 from mechbridge.auditing.recording import Recorder
-from mechbridge.auditing.settings import STEPPERS, Settings
+from mechbridge.auditing.settings import STEPPERS
 from mechbridge.auditing.stepping import Failure, TimeLoop
 from mechbridge.auditing.subjects import Subject, with_direct_solver
 from mechbridge.comparison import Comparison, Tolerances, compare_results
@@ -29,7 +29,6 @@ from mechbridge.mechanics.constraints import Constraints
 from mechbridge.model import Model
 from mechbridge.results import Results
 from mechbridge.results.results import Channel, Event
-from mechbridge.version import __version__
 
 # The values of one side in a block, and the fewest steps in one.
 BLOCK_VALUES, _LEAST_BLOCK = 4_000_000, 200
@@ -62,10 +61,6 @@ def count_steps(model: Model, step: float) -> int:
     return int(count)
 
 
-def labels_of(settings: Settings, version: str) -> tuple[str, str]:
-    return f"Chrono {version} ({settings})", f"native {__version__}"
-
-
 def check_steps(
     subject: Subject,
     tolerances: Tolerances,
@@ -93,18 +88,18 @@ class _Check:
         self._subject, self._patterns, self._exact = subject, patterns, exact
         model, self._step = subject.model, subject.settings.step
         self._count = count_steps(model, self._step)
-        self._labels = labels_of(subject.settings, version_of(find_chrono()))
+        self._labels = subject.settings.labels(version_of(find_chrono()))
         self._constraints, self._recorder = Constraints(model), Recorder(model, subject.sources)
         start = exact(model, at=self._times(0, 1))
         tolerances.require_used(quantities(start))
-        self._asked = chosen(patterns, quantities(start))
+        asked = chosen(patterns, quantities(start))
         with np.errstate(all="ignore"):
             found = self._recorder.results(np.array([self._recorder.read()]), start)
             self._start = found, start
             known = [name for name, channel in start.channels.items() if not channel.diagnostic]
             self._names = [x for x in known if x in found and not self._is_unread(found, x)]
         unread = {*known} - {*self._names}
-        self._unread = [x for x in self._asked if x in unread]
+        self._unread = [x for x in asked if x in unread]
         self._tolerances = tolerances.used_by(
             {x: kind for x, kind in quantities(start).items() if x not in unread}
         )
@@ -218,7 +213,7 @@ class _Check:
             problems=(*filter(None, [loop.problem]), *found.problems),
             covered=found.covered and not loop.failure,
             notes=tuple(dict.fromkeys([*self._notes(found, stride), *found.notes])),
-            settings={**found.settings, **self._settings()},
+            settings={**found.settings, **subject.settings.by_heading()},
         )
         errors = relative_errors(found)
         hints = [f"As fractions of their scales, the largest errors are {describe(errors)}."]
@@ -233,17 +228,10 @@ class _Check:
     def _repeat(self) -> Comparison | None:
         if self._count > _MOST_REPEATED or self._subject.settings.stepper not in STEPPERS:
             return None
-        patterns = [x for x in self._asked if x in self._names]
         with suppress(MechbridgeError):
             copy = with_direct_solver(self._subject)
-            return check_steps(copy, self._tolerances, patterns, trial=True).comparison
+            return check_steps(copy, self._tolerances, self._patterns, trial=True).comparison
         return None
-
-    def _settings(self) -> dict[str, str]:
-        settings = self._subject.settings
-        limit = f", at most {settings.iterations} iterations" if settings.iterations else ""
-        step = f"{settings.step:.12g} s"
-        return {"step": step, "stepper": settings.stepper, "solver": settings.solver + limit}
 
     def _notes(self, found: Comparison, stride: int) -> Iterator[str]:
         run, last = self._subject.model.run, self._times(self._count, self._count + 1)[0]

@@ -8,6 +8,7 @@ import numpy as np
 
 from mechbridge import limits
 from mechbridge.auditing.settings import (
+    MARGIN,
     NO_RECOVERY_LIMIT,
     STEPPERS,
     round_step,
@@ -26,8 +27,6 @@ from mechbridge.mechanics.mobility import mobility
 from mechbridge.results import Results
 from mechbridge.units import Quantity
 
-# The part of a tolerance that advice aims for.
-MARGIN = 0.8
 # A body is light if another has this many times its mass.
 _LIGHT = 100
 # An iterative solver is suspected if what it leaves could make this part of the error.

@@ -93,10 +93,11 @@ class Recorder:
                 turn = Rotation.of(p) @ self._sources.axes.get(name, UNTURNED).inverse
                 motions[name] = SpatialMotion(x, v, a, None, omega, alpha, turn)
             else:
-                wrapped, rates = 2 * np.arctan2(p[:, 3], p[:, 0]), [x[:, 2] for x in parts[3:]]
-                angle = self._counted(f"{name}.angle", t, wrapped, rates[0], exact)
-                linear = [x[:, 0] + 1j * x[:, 1] for x in parts[:3]]
-                motions[name] = BodyMotion.of(*linear, angle, *rates)
+                wrapped = 2 * np.arctan2(p[:, 3], p[:, 0])
+                rate, gain = (each[:, 2] for each in parts[3:])
+                angle = self._counted(f"{name}.angle", t, wrapped, rate, exact)
+                place, speed, push = (each[:, 0] + 1j * each[:, 1] for each in parts[:3])
+                motions[name] = BodyMotion.of(place, speed, push, angle, rate, gain)
         angles = {}
         for joint, twist in model.joint_angles.items():
             measured = Measurement.of(twist, motions)
@@ -128,8 +129,8 @@ class Recorder:
         for k, joining in enumerate(links):
             own = numbers[:, _PER_LINK * k :][:, :_PER_LINK]
             forces[:, joining.rows] = self._shares(joining, own, motions, *units)
-        rubbing = (x for x in model.force_elements if isinstance(x.law, FOUND))
-        found = {x.name: np.full(t.size, np.nan) for x in (*rubbing, *model.stops)}
+        rubbing = [x.name for x in model.force_elements if isinstance(x.law, FOUND)]
+        found = dict.fromkeys([*rubbing, *(x.name for x in model.stops)], t * np.nan)
         efforts = numbers[:, _PER_LINK * len(links) :].T
         for key, values in zip(self._sources.efforts, efforts, strict=True):
             if isinstance(key, int):

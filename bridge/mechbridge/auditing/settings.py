@@ -10,6 +10,7 @@ from typing import Any
 from mechbridge import limits
 from mechbridge.engines.chrono.installation import find_chrono
 from mechbridge.errors import InputError
+from mechbridge.version import __version__
 
 # Chrono's type for each. The first of either table is its default.
 STEPPERS = {
@@ -36,7 +37,13 @@ SOLVERS = {
 # SetSolverType does not know them all in 9.0.1.
 _SOLVER_CLASSES = {"jacobi": "PJacobi", "bicgstab": "BiCGSTAB", "lu": "SparseLU", "qr": "SparseQR"}
 DEFAULT_STEP = 1e-3
+# The part of a tolerance that advice may use.
+MARGIN = 0.8
 NO_RECOVERY_LIMIT = "system.SetMaxPenetrationRecoverySpeed(1e9)"
+
+
+class UnfitSettings(InputError):
+    """The model cannot be built for them."""
 
 
 @dataclass(frozen=True)
@@ -69,6 +76,14 @@ class Settings:
 
     def __str__(self) -> str:
         return f"{self.stepper}, {self.solver}, {self.step:g} s"
+
+    def labels(self, version: str) -> tuple[str, str]:
+        """Those of a comparison of Chrono's run with the exact answer."""
+        return f"Chrono {version} ({self})", f"native {__version__}"
+
+    def by_heading(self) -> dict[str, str]:
+        solver = self.solver + f", {self.iterations} iterations" * bool(self.iterations)
+        return {"step": f"{self.step:.12g} s", "stepper": self.stepper, "solver": solver}
 
     def lines(self) -> list[str]:
         """They hold in 9.0.1 and 10.0, and replace whatever solver the system had."""

@@ -13,6 +13,7 @@ from mechbridge import limits
 from mechbridge.arrays import Array
 from mechbridge.auditing.recording import Recorder
 from mechbridge.auditing.subjects import Subject
+from mechbridge.auditing.watchdog import watching_steps
 
 # Step control has stalled if it needs more solves than the first, and the second for each step.
 _STALLED, _STALLED_PER_STEP = 20_000, 1_000
@@ -63,18 +64,20 @@ class TimeLoop:
         user's own loop goes on too, and is that wrong.
         """
         numbers, residuals, done = np.empty((count, self._recorder.width)), np.zeros(count), 0
-        while done < count and not (self.failure and (to_first_failure or not self.steps)):
-            if not self._step():
-                break
-            row = self._recorder.read()
-            if not sum(map(abs, row)) < limits.MAGNITUDE:
-                self.fail(Failure.APART, f"Chrono's state is NaN or infinite {self._when(-1)}.")
-                break
-            numbers[done] = row
-            if self._iterative:
-                residuals[done] = self._iterative.GetError()
-            done += 1
-            report()
+        with watching_steps() as rearm:
+            while done < count and not (self.failure and (to_first_failure or not self.steps)):
+                rearm()
+                if not self._step():
+                    break
+                row = self._recorder.read()
+                if not sum(map(abs, row)) < limits.MAGNITUDE:
+                    self.fail(Failure.APART, f"Chrono's state is NaN or infinite {self._when(-1)}.")
+                    break
+                numbers[done] = row
+                if self._iterative:
+                    residuals[done] = self._iterative.GetError()
+                done += 1
+                report()
         self.residuals = residuals[:done]
         return numbers[:done]
 

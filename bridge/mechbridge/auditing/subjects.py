@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from mechbridge.auditing.recording import Joining, Sources
-from mechbridge.auditing.settings import Settings
+from mechbridge.auditing.settings import Settings, UnfitSettings
 from mechbridge.engines.chrono import description as ch
 from mechbridge.engines.chrono.installation import find_chrono
 from mechbridge.engines.chrono.joint_links import is_coupling
@@ -14,11 +14,12 @@ from mechbridge.engines.chrono.runtime.aims import transmitted
 from mechbridge.engines.chrono.runtime.contacts import Stop
 from mechbridge.engines.chrono.runtime.exact_system import effort
 from mechbridge.engines.chrono.translation import lacks_inertia
-from mechbridge.errors import InputError, listing
+from mechbridge.errors import listing
 from mechbridge.importers.chrono.reading import read_system
 from mechbridge.into_chrono.contact_builder import without_sticking
 from mechbridge.into_chrono.mounting import MountedBuilder
 from mechbridge.into_chrono.preparing import Prepared, prepare
+from mechbridge.into_chrono.redundancy import redundant_owners
 from mechbridge.into_chrono.solver_advice import (
     RECOVERY_SPEED,
     can_hold_contacts,
@@ -66,7 +67,7 @@ def of_system(system: Any, end: float, step: float) -> Subject:
         model,
         Settings.of(system, step),
         Sources(reading.bodies, links, axes=axes),
-        _redundant(model),
+        redundant_owners(model),
         tuple(note for note in reading.notes if note not in reading.start_faults),
         reading.start_faults,
         is_users=True,
@@ -80,7 +81,7 @@ def of_model(prepared: Prepared, settings: Settings) -> Subject:
     if not can_hold_contacts(system):
         if free and description.stops:
             advice = contact_advice(stop.name for stop in description.stops)
-            raise InputError(f"{advice} Choose the solver lu or qr, and the stepper euler.")
+            raise UnfitSettings(f"{advice} Choose the solver lu or qr, and the stepper euler.")
         description = without_sticking(description)
     built = MountedBuilder(
         description, {}, model.run.start, find_chrono().ChFramed(), None, "", free
@@ -98,7 +99,7 @@ def of_model(prepared: Prepared, settings: Settings) -> Subject:
         model,
         settings,
         Sources(built.bodies, links, dict(_efforts(model, built))),
-        _redundant(model) if prepared.as_typed else (),
+        prepared.redundant,
         (*prepared.notes, *stepping_notes(model)),
         stops={name: x for name, x in built.contacts.items() if isinstance(x, Stop)},
     )
@@ -121,12 +122,6 @@ def with_free_spins(model: Model) -> Model:
     # A model that has assumptions is solved as it stands.
     note = f"Nothing holds the spin of {listing(spinning)}, so it is solved as free motion."
     return replace(model, assumptions=(note,))
-
-
-def _redundant(model: Model) -> tuple[str, ...]:
-    found = mobility(model)
-    owners = [row.owner for row in found.redundant if row.role != IDENTITY]
-    return tuple(dict.fromkeys([*owners, *found.tied_drivers]))
 
 
 def _joining(model: Model, name: str, base: Any, bodies: Mapping[int, str]) -> Iterator[Joining]:

@@ -20,7 +20,7 @@ from mechbridge.workers.precautions import engines_isolated
 # In the order of the help.
 _COMMANDS = (
     "validate solve equilibrium models new check explain forces compare baseline plot animate "
-    "export import_ sweep schema"
+    "export import_ sweep tune schema"
 )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from rich.table import Table
 from rich.text import Text
 
-from mechbridge.cli.terminal import complain, say, show, table
+from mechbridge.cli.terminal import complain, say, show, table, tight
 from mechbridge.comparison import ChannelComparison, Comparison
 from mechbridge.errors import listing
 from mechbridge.report.content import Report, impact_tallies, unmatched_notes
@@ -79,7 +79,7 @@ def _pool_table(comparison: Comparison, units: Units) -> Table:
         numbers = (row.rmse, row.std, row.largest, _tolerance(pool.channels, units), row.used)
         rows.append([row.name, row.unit, *numbers, _verdict(row.verdict)])
     headings = ["quantity", "unit", "RMSE", "std", "largest", "allowed", "used", ""]
-    return _tight(table(headings, rows, left=2))
+    return tight(table(headings, rows, left=2))
 
 
 def _channel_table(channels: Iterable[ChannelComparison], units: Units) -> Table:
@@ -91,7 +91,7 @@ def _channel_table(channels: Iterable[ChannelComparison], units: Units) -> Table
         time = f"{channel.statistics.largest_at:.4g}"
         numbers = (row.rmse, row.std, mean, row.largest, time, _tolerance([channel], units))
         rows.append([name, *numbers, _verdict(row.verdict)])
-    return _tight(table(["channel", "RMSE", "std", "mean", "largest", "at t", "allowed", ""], rows))
+    return tight(table(["channel", "RMSE", "std", "mean", "largest", "at t", "allowed", ""], rows))
 
 
 def _show_overview(comparisons: Sequence[Comparison], *, spaced: bool) -> None:
@@ -101,7 +101,7 @@ def _show_overview(comparisons: Sequence[Comparison], *, spaced: bool) -> None:
         say(f"{labels[0]} against {labels[1]}, in SI", "bold")
         rows = [_overview_row(c) for c in comparisons if c.labels == labels]
         pairs = (heading for word in _OVERVIEW.values() for heading in (f"{word}\nRMSE", "std"))
-        show(_tight(table(["model", *pairs, ""], rows)))
+        show(tight(table(["model", *pairs, ""], rows)))
     say()
     for note, names in _shared_notes(comparisons).items():
         _remark(note if len(names) > len(comparisons) // 3 + 1 else f"{listing(names)}: {note}")
@@ -146,14 +146,6 @@ def _remark(text: str) -> None:
     """An indented line is a command to copy, so it is never wrapped."""
     for line in text.splitlines():
         (show if line.startswith(" ") else say)(line)
-
-
-def _tight(grid: Table) -> Table:
-    """One space between columns. If the table is still too wide, only the names give way."""
-    grid.padding = (0, 0, 0, 0)
-    for column in grid.columns[1:]:
-        column.no_wrap = True
-    return grid
 
 
 def _tolerance(channels: Sequence[ChannelComparison], units: Units) -> str:

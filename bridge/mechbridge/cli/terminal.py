@@ -58,6 +58,14 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[str | Text]], *, left
     return grid
 
 
+def tight(grid: Table) -> Table:
+    """One space between columns. If the table is still too wide, only the names give way."""
+    grid.padding = (0, 0, 0, 0)
+    for column in grid.columns[1:]:
+        column.no_wrap = True
+    return grid
+
+
 @contextmanager
 def progress_bar(description: str) -> Iterator[Progress]:
     """Yield a function to call with the fraction done. A bar appears if the work takes a while."""

@@ -13,7 +13,7 @@ from mechbridge.errors import InputError, LockUpError, Problem, listing
 from mechbridge.into_chrono.body_meshes import read_meshes
 from mechbridge.into_chrono.contact_builder import in_free_motion
 from mechbridge.into_chrono.held_tables import hold_tables
-from mechbridge.into_chrono.redundancy import choose_dropped, surplus
+from mechbridge.into_chrono.redundancy import choose_dropped, redundant_owners, surplus
 from mechbridge.mechanics.constraints import Constraints
 from mechbridge.mechanics.coordinates import coordinates_of
 from mechbridge.mechanics.loads import FOUND
@@ -45,7 +45,8 @@ class Prepared:
     # By body: the corners of its triangles.
     meshes: dict[str, Array]
     notes: tuple[str, ...]
-    as_typed: bool
+    # The joints and drivers among which the description has redundant constraints.
+    redundant: tuple[str, ...]
 
 
 def prepare(model: Model, nominal_mass: float | None = None, *, as_typed: bool = False) -> Prepared:
@@ -57,10 +58,15 @@ def prepare(model: Model, nominal_mass: float | None = None, *, as_typed: bool =
     mass = nominal_mass or default_nominal_mass(model)
     q, q_dot, q_ddot = (coordinates.read(start, order)[0] for order in range(3))
     motions = coordinates.motions(q, q_dot, q_ddot)
-    given = coordinates.motions(q, _undriven(model, q, q_dot), q_ddot) if as_typed else motions
+    # Friction would echo the impulse, but it is ours, and is in no system that was typed.
+    rests = as_typed and not any(isinstance(each.law, FOUND) for each in model.force_elements)
+    given = coordinates.motions(q, _undriven(model, q, q_dot), q_ddot) if rests else motions
     description = translate(hold_tables(model), mass, dropped, given)
+    redundant = redundant_owners(model) if as_typed else ()
     if as_typed and not model.spatial:
-        description = replace(description, joints=tuple(map(in_whole, description.joints)))
+        pairs = [(link, in_whole(link)) for link in description.joints]
+        redundant += tuple(link.name for link, whole in pairs if whole is not link)
+        description = replace(description, joints=tuple(whole for _, whole in pairs))
     _require_distinct_names(model)
     if mobility(model).freedom:
         description = in_free_motion(description, model, motions)
@@ -75,7 +81,7 @@ def prepare(model: Model, nominal_mass: float | None = None, *, as_typed: bool =
         owners = listing(dict.fromkeys(model.rows[i].owner for i in dropped))
         count = "A redundant constraint" if len(dropped) == 1 else "Redundant constraints"
         notes.append(f"{count} of {owners} had to be left out.")
-    return Prepared(model, description, start, dropped, mass, meshes, tuple(notes), as_typed)
+    return Prepared(model, description, start, dropped, mass, meshes, tuple(notes), redundant)
 
 
 def default_nominal_mass(model: Model, *, exact: bool = False) -> float:

@@ -13,7 +13,7 @@ from mechbridge.geometry.measures import Component, DirectionCosine, Twist
 from mechbridge.mechanics.constraints import Constraints
 from mechbridge.mechanics.mobility import mobility
 from mechbridge.model import GROUND, Model
-from mechbridge.model.parts import DRIVE, Row
+from mechbridge.model.parts import DRIVE, IDENTITY, Row
 
 # Drivers go only as a last resort.
 _DRIVER_RELUCTANCE = 1e3
@@ -40,6 +40,13 @@ def surplus(model: Model) -> int:
     """How many of the model's equations are redundant, those of drivers included."""
     constraints = Constraints(model)
     return len(constraints.rows) - constraints.size + mobility(model).freedom
+
+
+def redundant_owners(model: Model) -> tuple[str, ...]:
+    """The joints and drivers that share the redundancy."""
+    found = mobility(model)
+    owners = [row.owner for row in found.redundant if row.role != IDENTITY]
+    return tuple(dict.fromkeys([*owners, *found.tied_drivers]))
 
 
 def choose_dropped(model: Model, poses: Array) -> dict[int, str]:

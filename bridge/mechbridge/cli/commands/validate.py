@@ -30,6 +30,18 @@ def command(
     static: Annotated[
         bool, typer.Option("--static", help="Compare the forces of each pose held still.")
     ] = False,
+    step: Annotated[
+        float | None,
+        typer.Option(metavar="H", help="Let Chrono take plain time steps of this many seconds."),
+    ] = None,
+    stepper: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="For those: euler (default), newmark, hht and others."),
+    ] = None,
+    solver: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="For those: psor (default), lu, qr, minres and others."),
+    ] = None,
     si: options.InSi = False,
     steps: options.Steps = None,
     end: options.End = None,
@@ -45,6 +57,8 @@ def command(
 ) -> None:
     """Run models natively and in a reference engine, and compare."""
     from mechbridge import bundled
+    from mechbridge.auditing.jobs import compare
+    from mechbridge.auditing.validating import failed_if_crashed, stepped_settings
     from mechbridge.cli.terminal import progress_bar
     from mechbridge.workflows import suites
     from mechbridge.workflows.validating import reference_engine
@@ -56,6 +70,9 @@ def command(
         channels=options.patterns(channels),
         static=static,
     )
+    if stepped := stepped_settings(engine, static, step, stepper, solver):
+        engine = "chrono"
+        check = partial(compare, settings=stepped, channels=options.patterns(channels))
     read = partial(options.open_model, settings=settings, steps=steps, end=end)
     suite = suites.open_suite(models or [str(bundled.MODELS)], read)
     reports = shared.Reports(json, junit, markdown, html)
@@ -66,9 +83,12 @@ def command(
     reference, _ = reference_engine(engine)
     labels = (f"native {__version__}", f"{reference.name} {reference.version}")
     with progress_bar(f"Validating against {labels[1]}") as progress:
+        labels = stepped.labels(reference.version) if stepped else labels
         comparisons = suites.run_suite(
             suite, check, labels, tolerances=rules, workers=jobs, progress=progress
         )
+    if stepped:
+        comparisons = [failed_if_crashed(each, stepped) for each in comparisons]
     every_channel = every_channel or bool(channels)
     shared.conclude(
         context, comparisons, reports, si=si, every_channel=every_channel, skipped=skipped

@@ -71,6 +71,8 @@ def in_whole(link: ch.Joint) -> ch.Joint:
     if not (isinstance(link, Mate) and link.rows):
         return link
     upright = next(each for each in _labellings(link) if _is_along(Z, each.second.axes[2]))
+    if "z" in upright.locks:
+        return link
     added = ch.PLANAR if upright.locks in _IN_PLANE else ("z",)
     return _relabelled(replace(upright, locks=_in_order({*upright.locks, *added})))
 

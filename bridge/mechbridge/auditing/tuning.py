@@ -1,0 +1,205 @@
+"""`tune`: the cheapest of Chrono's settings that meet a model's tolerances."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import Future
+from dataclasses import dataclass
+from functools import partial
+from numbers import Integral, Real
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from mechbridge.auditing import jobs
+from mechbridge.auditing.jobs import Trial
+from mechbridge.auditing.search import STEPPERS, Search
+from mechbridge.auditing.settings import MARGIN, Settings, UnfitSettings, round_step, rung_below
+from mechbridge.comparison import Tolerances
+from mechbridge.comparison.matching import chosen, quantities
+from mechbridge.comparison.orientations import orientations
+from mechbridge.comparison.tolerances import as_tolerances
+from mechbridge.comparison.verdict import short_name
+from mechbridge.engines import Progress
+from mechbridge.errors import EngineError, InputError, listing
+from mechbridge.into_chrono.native_run import NativeRun
+from mechbridge.mechanics.mobility import mobility
+from mechbridge.model import Model, as_model
+from mechbridge.results import Results
+from mechbridge.workers.pool import Pool
+from mechbridge.workers.process import CrashError
+from mechbridge.workflows.comparing import as_patterns
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+DEFAULT_BUDGET = 300.0
+# In the longest step that is tried, the fastest body moves this far, in radians or sizes.
+_LONGEST_TRAVEL = 0.2
+_FEWEST_STEPS = 20
+# An error below this fraction of its scale is rounding, and has no order.
+_ROUNDING = 1e-10
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Tuning:
+    """What `tune` tried, and what it advises. It is true if some settings met the tolerances."""
+
+    model: Model
+    # Chrono's.
+    version: str
+    tolerances: Tolerances
+    trials: tuple[Trial, ...]
+    # The cheapest that passed.
+    best: Trial | None
+    notes: tuple[str, ...]
+
+    def __bool__(self) -> bool:
+        return self.best is not None
+
+    def __repr__(self) -> str:
+        return f"<Tuning {self.headline()}>"
+
+    def __str__(self) -> str:
+        return "\n".join(filter(None, [self.headline(), self.summary(), *self.notes, self.code]))
+
+    @property
+    def code(self) -> str:
+        """Lines of PyChrono that give a `system` the best settings, and name the `step`."""
+        if self.best is None:
+            return ""
+        return "\n".join([*self.best.settings.lines(), f"step = {self.best.step!r}"])
+
+    @property
+    def levels(self) -> list[str]:
+        return list({level: None for trial in self.trials for level in trial.errors})
+
+    @property
+    def orders(self) -> Mapping[str, Mapping[str, float]]:
+        """By stepper and level: the order of convergence between its two shortest steps."""
+        found = {}
+        for stepper in STEPPERS:
+            own = (x for x in self.trials if (x.stepper, x.solver) == (stepper, "lu") and x.errors)
+            if len(pair := sorted(own, key=lambda trial: trial.step)[:2]) == 2:
+                fine, coarse = pair
+                found[stepper] = {
+                    level: math.log(coarse.errors[level] / error, coarse.step / fine.step)
+                    for level, error in fine.errors.items()
+                    if min(error, coarse.errors[level]) > _ROUNDING
+                }
+        return found
+
+    def headline(self) -> str:
+        outcome = f"use {self.best.settings}" if self.best else "nothing tried meets the tolerances"
+        return f"{short_name(self.model)} in Chrono {self.version}: {outcome}"
+
+    def summary(self) -> str:
+        if self.best:
+            return (
+                f"That is the cheapest of {len(self.trials)} trials to pass. It uses "
+                f"{self.best.usage:.0%} of the tolerance, and takes {self.best.cost:.2g} s."
+            )
+        if not (finished := [trial for trial in self.trials if not trial.problem]):
+            return "No run could be finished."
+        nearest = min(finished, key=lambda trial: trial.usage)
+        return (
+            f"The nearest, {nearest.settings}, uses {nearest.usage:.3g} times the tolerance, and "
+            f"advice may use {MARGIN:g}. Loosen that, or choose fewer levels or channels."
+        )
+
+    def plot(self, path: str | Path | None = None) -> Figure:
+        """Error against cost. With a `path`, it is also written as PNG, SVG or PDF."""
+        from mechbridge.auditing.tuning_figure import plot_trials
+
+        return plot_trials(self.headline(), self.trials, self.best, path)
+
+
+def tune(
+    model: Model | str | Path,
+    tolerances: Tolerances | str | Path,
+    *,
+    channels: str | Sequence[str] = (),
+    budget: float = DEFAULT_BUDGET,
+    workers: int | None = None,
+    progress: Progress | None = None,
+) -> Tuning:
+    """Try Chrono's steppers, solvers and steps on a model, in workers, for up to `budget` seconds.
+
+    Only the channels that have a tolerance are compared.
+    """
+    model, rules = as_model(model), as_tolerances(tolerances)
+    _check(rules, budget, workers)
+    deadline, done = time.time() + budget, 0.0
+    with Pool(workers) as pool:
+        version = pool.call(jobs.chrono_version)
+        native = NativeRun(model)
+        patterns = _covered(native.results, rules, as_patterns(channels))
+        duration = model.run.duration
+        longest = min(native.time_to_move(_LONGEST_TRAVEL), duration / _FEWEST_STEPS)
+        strikes = mobility(model).freedom and (model.stops or model.one_sided)
+        steppers = STEPPERS[:1] if strikes else STEPPERS
+        search = Search(steppers, round_step(rung_below(longest)), duration, budget)
+
+        def report(fraction: float = 0.0) -> None:
+            if progress:
+                progress(min(max(done, 1 - (deadline - time.time()) / budget), 1.0))
+
+        while (planned := search.next_round())[0] and time.time() < deadline:
+            done = max(done, planned[1])
+            tries = [
+                partial(jobs.try_settings, model, x, rules, patterns, deadline) for x in planned[0]
+            ]
+            for settings, future in zip(planned[0], pool.finish(tries, report), strict=True):
+                search.add(_trial(settings, future))
+    done = 1.0
+    report()
+    notes = tuple(_notes(search, budget, is_cut_short=time.time() > deadline))
+    return Tuning(model, version, rules, tuple(search.trials), search.best, notes)
+
+
+def _check(rules: Tolerances, budget: object, workers: object) -> None:
+    if not rules.rules:
+        raise InputError(
+            "say what accuracy you need: --rtol 1e-3, or in Python Tolerances(relative=1e-3)."
+        )
+    if not (isinstance(budget, Real) and 0 < float(budget) < math.inf):
+        raise InputError(f"the budget is {budget!r}, but must be a number of seconds above zero.")
+    if workers is not None and not (isinstance(workers, Integral) and int(workers) > 0):
+        raise InputError(f"workers is {workers!r}. Give a whole number above zero.")
+
+
+def _covered(results: Results, rules: Tolerances, patterns: Sequence[str]) -> Sequence[str]:
+    """Patterns for the chosen channels that have a tolerance. No step could meet a default one."""
+    known = quantities(results)
+    rules.require_used(known)
+    names = [
+        x for x in chosen(patterns, known) if x in results and not results.channels[x].diagnostic
+    ]
+    wholes = {part: name for name, parts in orientations(known).items() for part in parts}
+    covered = [name for name in names if rules.rule(wholes.get(name, name), known[name])]
+    if not covered:
+        raise InputError("none of the chosen channels has a tolerance. Give one for their level.")
+    return patterns if covered == names else covered
+
+
+def _trial(settings: Settings, future: Future[Trial]) -> Trial:
+    try:
+        return future.result()
+    except CrashError as crash:
+        return Trial(settings, problem=jobs.crash_problem(str(crash)))
+    except (EngineError, UnfitSettings) as error:
+        return Trial(settings, problem=str(error))
+
+
+def _notes(search: Search, budget: float, *, is_cut_short: bool) -> Iterator[str]:
+    if is_cut_short:
+        yield f"The budget of {budget:g} s ran out before the search was over."
+    elif search.over_budget and not search.best:
+        yield f"Steps short enough to pass would take longer than the budget of {budget:g} s."
+    if spoilt := [x for x in search.trials if x.as_typed and not x.passed]:
+        names = listing(dict.fromkeys(f"{x.stepper} with {x.solver}" for x in spoilt))
+        yield (
+            f"Some trials of {names} pass as add_to_chrono builds the model, but not as it is "
+            "usually typed: with whole joints, and at rest under running motors."
+        )
