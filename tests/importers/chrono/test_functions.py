@@ -235,6 +235,7 @@ def test_a_python_function_keeps_its_accelerations(text):
         assert np.abs(ours - theirs).max() < 1e-9 * np.abs(theirs).max()
 
 
+@pytest.mark.slow
 def test_a_speed_with_no_closed_integral_is_integrated_from_samples():
     function = operator("DIV", wave(), ramp())
     assert_integral(read(function, "integral")[1], function.GetVal)

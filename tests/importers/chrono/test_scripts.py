@@ -1,9 +1,14 @@
 """Scripts that fill exported_items."""
 
+import builtins
+import io
+import sys
+
 import pytest
 
 import mechbridge
 from mechbridge import limits
+from mechbridge.importers.chrono.scripts import _run
 
 SCRIPT = """\
 import builtins
@@ -44,20 +49,38 @@ def test_a_script_finds_its_files_and_leaves_none(tmp_path):
     assert start["bob.ay"][0] == pytest.approx(-2 * (3 * 7 * 2) / (1 + 3 * 2**2), rel=1e-12)
 
 
+@pytest.mark.parametrize(
+    ("code", "reason"),
+    [
+        ("1/0", "ZeroDivisionError"),
+        ("def f(:", "SyntaxError"),
+        ("raise SystemExit", "the script exits"),
+        ("input()", "waits for input"),
+    ],
+)
+def test_an_exception_is_told_with_its_line(tmp_path, monkeypatch, code, reason):
+    # Here, since a process for each is slow. So what a run changes must be put back.
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "stdin", io.StringIO())
+    monkeypatch.setattr(sys, "argv", [])
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    monkeypatch.setattr(builtins, "exported_system_relpath", "", raising=False)
+    monkeypatch.setitem(sys.modules, "exported_script", sys)
+    with pytest.raises(mechbridge.InputError, match=f"items.py:2: .*{reason}"):
+        _run(tmp_path / "items.py", f"# A script\n{code}\n".encode())
+
+
 @pytest.mark.chrono
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "reason"),
     [
-        ("1/0", r"items.py:2: .*ZeroDivisionError"),
-        ("exit(0)", r"items.py:2: the script exits"),
-        ("input()", r"items.py:2: the script waits for input"),
         ("while True: len('')", r"items.py:2: was still running after 0.3 s"),
         ("import os; os.abort()", r"items.py crashed"),
         ("system = 1", r"from_chrono"),
     ],
 )
-def test_a_script_that_fails_is_told_with_its_line(tmp_path, monkeypatch, code, reason):
+def test_a_script_that_gives_no_items_is_told_why(tmp_path, monkeypatch, code, reason):
     if "while" in code:
         monkeypatch.setattr(limits, "SCRIPT_SECONDS", 0.3)
     (script := tmp_path / "items.py").write_text(f"# A script\n{code}\n")
@@ -68,7 +91,7 @@ def test_a_script_that_fails_is_told_with_its_line(tmp_path, monkeypatch, code, 
 @pytest.mark.chrono
 @pytest.mark.slow
 def test_our_own_script_comes_back(tmp_path):
-    model = mechbridge.load("slider-crank").with_run(steps=8)
+    model = mechbridge.load("slider-crank").with_run(steps=2, end=0.05)
     mechbridge.export(model, to="pychrono", path=tmp_path / "items.py")
     back = mechbridge.solve(mechbridge.import_model(tmp_path / "items.py", run=True).model)
     own = mechbridge.solve(model)

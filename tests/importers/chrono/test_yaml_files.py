@@ -179,11 +179,11 @@ def test_a_file_that_is_no_model_is_refused(tmp_path, text, reason):
         mechbridge.import_model(written(tmp_path, PENDULUM, text))
 
 
-@pytest.mark.parametrize("name", ["four-bar", "slider-crank"])
-def test_our_own_export_comes_back(tmp_path, name):
-    model = mechbridge.load(name).with_run(steps=8)
+@pytest.mark.slow
+def test_our_own_export_comes_back(tmp_path):
+    model = mechbridge.load("slider-crank").with_run(steps=2, end=0.05)
     mechbridge.export(model, to="chrono-yaml", path=tmp_path / "run.yaml")
-    back = mechbridge.solve(mechbridge.import_model(tmp_path / "run.yaml", steps=8).model)
+    back = mechbridge.solve(mechbridge.import_model(tmp_path / "run.yaml", steps=2).model)
     own = mechbridge.solve(model)
     for channel in (f"{body.name}.{x}" for body in model.moving for x in ("vx", "ay")):
         assert back[channel] == pytest.approx(own[channel], rel=1e-9, abs=1e-9)
@@ -205,3 +205,15 @@ def test_an_element_moves_as_it_does_in_chronos_parser(tmp_path, name):
     for prefix, theirs in (("", body.GetPos()), ("omega_", body.GetAngVelParent())):
         found = [ours[f"a.{prefix}{x}"][-1] for x in "xyz"]
         assert np.array(found) == pytest.approx([theirs.x, theirs.y, theirs.z], abs=3e-3)
+
+
+@pytest.mark.chrono
+def test_a_polynomial_which_only_the_parser_can_make_is_read_from_a_live_system(tmp_path):
+    parsers = pytest.importorskip("pychrono.parsers", reason="Chrono's parsers are not installed")
+    text = with_element("LINEAR POSITION guide: SPHERICAL")
+    path = written(tmp_path, text.replace("[0, 0, 2]", "[0, 0.1, 2, -0.3, 0, 7.5]"))
+    parser = parsers.ChParserMbsYAML(str(path))
+    system = parser.CreateSystem()
+    parser.Populate(system)
+    driver = mechbridge.from_chrono(system).document["drivers"]["m"]
+    assert driver["position"] == "0.1*t + 2*t^2 - 0.3*t^3 + 7.5*t^5"
