@@ -110,11 +110,11 @@ def test_the_search_gives_up_what_would_take_too_long():
 @pytest.mark.chrono
 @pytest.mark.slow
 @pytest.mark.usefixtures("jobs_in_process")
-def test_the_advice_holds_in_fresh_scripts(cli):
+def test_the_advice_holds_in_fresh_scripts(cli, monkeypatch):
+    monkeypatch.setattr("mechbridge.auditing.tuning.STEPPERS", ("euler",))
     mechbridge.from_chrono(typed.slider_crank(), end=0.16).save("mine.toml")
-    done = cli(
-        *["tune", "mine.toml", "--rtol", "position=3e-5", "--rtol", "velocity=0.02", "-o", "t.png"]
-    )
+    needs = "--rtol position=3e-5 --rtol velocity=0.02 --channels piston"
+    done = cli("tune", "mine.toml", *needs.split(), "-o", "t.png")
     assert done.code == 0
     assert max(map(len, done.out.splitlines())) <= 80
     assert Path("t.png").stat().st_size

@@ -41,13 +41,20 @@ class _Series:
     patience: int = 1
     trials: list[Trial] = field(default_factory=list)
 
+    @property
+    def shows_no_order(self) -> bool:
+        """A stepper gets two trials for that, whether or not it can win."""
+        return self.first.solver == "lu" and len(self.trials) < 2
+
     def proposal(self) -> tuple[Settings, float, float] | None:
         """The next settings, what they will cost, and the least that passing can cost."""
         if not self.trials:
             return self.first, self.least, self.least
+        last = self.trials[-1]
+        if self.shows_no_order and last.as_typed:
+            return self._at(last, -1, 0.0)
         if passed := [trial for trial in self.trials if trial.passed]:
             return self._beside(max(passed, key=lambda trial: trial.step))
-        last = self.trials[-1]
         if (last.problem and last.as_typed) or self._setbacks() >= self.patience:
             return None
         if last.problem:
@@ -119,7 +126,9 @@ class Search:
         if series.proposal() or trial.solver not in ("lu", "qr"):
             return
         near = [each for each in series.trials if each.passed]
-        solvers = {"qr": None, **_ITERATIVE} if near or trial.solver == "qr" else {"qr": None}
+        # Euler does not ring, so if it fails as typed, another solver may still do.
+        is_open = near or (trial.stepper, trial.solver) == ("euler", "qr")
+        solvers = {"qr": None, **_ITERATIVE} if is_open else {"qr": None}
         near = near or [each for each in series.trials if each.as_typed]
         if not near and all(each.problem for each in series.trials):
             near = series.trials[:1]
@@ -135,10 +144,8 @@ class Search:
             if not (proposal := series.proposal()):
                 continue
             settings, cost, least = proposal
-            is_first = settings.solver == "lu"
-            # Two trials show a stepper's order, whether or not it can win.
-            if not (is_first and len(series.trials) < 2):
-                if best and least * (_QUICKEST if is_first else 1) > best.cost:
+            if not series.shows_no_order:
+                if best and least * (_QUICKEST if settings.solver == "lu" else 1) > best.cost:
                     continue
                 if _OVERHEAD * max(cost, least) > self._budget or settings.step < self._shortest:
                     self.over_budget = True

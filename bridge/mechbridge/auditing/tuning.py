@@ -198,8 +198,8 @@ def _notes(search: Search, budget: float, *, is_cut_short: bool) -> Iterator[str
     elif search.over_budget and not search.best:
         yield f"Steps short enough to pass would take longer than the budget of {budget:g} s."
     if spoilt := [x for x in search.trials if x.as_typed and not x.passed]:
-        names = listing(dict.fromkeys(f"{x.stepper} with {x.solver}" for x in spoilt))
+        first = min(spoilt, key=lambda trial: trial.cost).settings
         yield (
-            f"Some trials of {names} pass as add_to_chrono builds the model, but not as it is "
-            "usually typed: with whole joints, and at rest under running motors."
+            f"Some settings, such as {first}, pass as add_to_chrono builds the model, but fail as "
+            "it is usually typed: with whole joints, and at rest under running motors."
         )
