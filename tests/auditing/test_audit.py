@@ -57,6 +57,18 @@ def test_a_slider_crank_has_its_known_errors(solver):
     assert system.GetSolverType() == kind
 
 
+def test_a_position_tolerance_judges_positions_and_what_is_asked_for_by_name():
+    needed = Tolerances(relative={"position": 1e-3})
+    found = audit(chosen(typed.slider_crank(), "SPARSE_QR"), tolerances=needed)
+    assert found.passed
+    assert {x.quantity.level for x in found.channels.values()} == {"position"}
+    assert found.left_out["without a tolerance"] > found.checked
+    assert "Channels that have no tolerance were not compared" in str(found)
+    named = audit(typed.slider_crank(), tolerances=needed, channels=["piston", "rod.vx"])
+    assert [x.name for x in named.failed] == ["rod.vx"]
+    assert "say what you need" in causes(named)
+
+
 def test_sparse_lu_fails_on_redundant_constraints_and_prints_only_once(capfd):
     found = audit(chosen(typed.slider_crank(), "SPARSE_LU"), 0.32, channels="piston")
     assert pistons_errors(found) == [0.4, 1, 1]

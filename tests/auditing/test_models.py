@@ -157,7 +157,7 @@ def test_tune_says_so_if_nothing_will_do_and_survives_a_crash(monkeypatch):
     assert {x.problem for x in tuning.trials if x.stepper == "newmark"} == {
         "Chrono crashed (Aborted)."
     }
-    with pytest.raises(InputError, match="none of the chosen channels has a tolerance"):
+    with pytest.raises(InputError, match=r"no channel that matches .* has a tolerance"):
         mechbridge.tune(model, Tolerances(relative={"position": 1}), channels="*.vx")
 
 

@@ -29,6 +29,7 @@ from mechbridge.mechanics.constraints import Constraints
 from mechbridge.model import Model
 from mechbridge.results import Results
 from mechbridge.results.results import Channel, Event
+from mechbridge.units import Quantity
 
 # The values of one side in a block, and the fewest steps in one.
 BLOCK_VALUES, _LEAST_BLOCK = 4_000_000, 200
@@ -106,6 +107,8 @@ class _Check:
         for pattern in patterns:
             if set(named := chosen([pattern], quantities(start))) <= {*self._unread}:
                 raise InputError(f"{listing(named)} cannot be read from Chrono. Choose others.")
+        self._spared = _spared(quantities(start), tolerances, patterns)
+        self._unread = [x for x in self._unread if x not in self._spared]
         # Accelerations are changes of velocity, which in linearised Euler first has to fall behind.
         is_under_way = subject.system.GetNumSteps() > 1 and not subject.start_faults
         self._rough = 0 if is_under_way else 1 + (subject.settings.stepper == "euler")
@@ -190,6 +193,7 @@ class _Check:
             tolerances=self._tolerances,
             channels=self._patterns,
             labels=self._labels,
+            spared=self._spared,
             rough=self._rough,
             slips=False,
         )
@@ -220,9 +224,8 @@ class _Check:
         hints *= bool(errors)
         if diagnosed and not found.passed:
             left = residual, loop.residual_is_relative
-            hints += causes(
-                Evidence(subject, found, loop.failure, *self._start, *left, self._repeat)
-            )
+            judged = subject, found, self._tolerances, loop.failure
+            hints += causes(Evidence(*judged, *self._start, *left, self._repeat))
         return Checked(replace(found, hints=tuple(hints)), errors, loop.cost, loop.failure)
 
     def _repeat(self) -> Comparison | None:
@@ -249,11 +252,23 @@ class _Check:
                 f"All {self._loop.steps:,} steps were checked. The statistics and the results are "
                 f"those of one in {stride}, and of each channel's worst."
             )
+        if self._spared:
+            yield "Channels that have no tolerance were not compared."
         if self._unread:
             owners = dict.fromkeys(x.rpartition(".")[0].rpartition("@")[2] for x in self._unread)
             yield f"The forces of {listing(owners)} cannot be read, so they were not compared."
         yield from self._subject.start_faults if found.passed else ()
         yield from (x for x in self._subject.notes if x not in self._subject.model.assumptions)
+
+
+def _spared(
+    known: Mapping[str, Quantity], tolerances: Tolerances, patterns: Sequence[str]
+) -> set[str]:
+    """The chosen channels without a tolerance, unless a pattern chooses only such."""
+    lacking = set(tolerances.lacking(known))
+    groups = [chosen([pattern], known) for pattern in patterns] or [list(known)]
+    named = {name for group in groups if lacking.issuperset(group) for name in group}
+    return {name for group in groups for name in group} & (lacking - named)
 
 
 def _rows(results: Results, names: Sequence[str], rows: np.ndarray) -> Results:

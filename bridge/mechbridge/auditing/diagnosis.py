@@ -17,7 +17,7 @@ from mechbridge.auditing.settings import (
 )
 from mechbridge.auditing.stepping import Failure
 from mechbridge.auditing.subjects import Subject
-from mechbridge.comparison import ChannelComparison, Comparison
+from mechbridge.comparison import ChannelComparison, Comparison, Tolerances
 from mechbridge.comparison.scales import Scales
 from mechbridge.comparison.tolerances import DEFAULTS
 from mechbridge.errors import listing
@@ -43,6 +43,7 @@ _ASSEMBLE = "Call system.DoAssembly(3) before the first step."
 class Evidence:
     subject: Subject
     comparison: Comparison
+    tolerances: Tolerances
     failure: Failure | None
     # The system before its first step, and the exact answer there.
     start: Results
@@ -230,7 +231,7 @@ def _step(evidence: Evidence) -> Iterator[str]:
             f"The step is too long. About {round_step(rung_below(needed)):g} s should meet these "
             "tolerances, and mechbridge tune finds the cheapest settings that do."
         )
-    elif evidence.comparison.settings["tolerances"] == "default":
+    elif not evidence.tolerances.rule(failed[0].name, failed[0].quantity):
         how = "tolerances=Tolerances(relative=0.01)" if subject.is_users else "--rtol 0.01"
         yield (
             "These errors are those of the step. The default tolerances are for exact solvers, and "

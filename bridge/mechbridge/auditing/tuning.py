@@ -18,15 +18,14 @@ from mechbridge.auditing.search import STEPPERS, Search
 from mechbridge.auditing.settings import MARGIN, Settings, UnfitSettings, round_step, rung_below
 from mechbridge.comparison import Tolerances
 from mechbridge.comparison.matching import chosen, quantities
-from mechbridge.comparison.orientations import orientations
 from mechbridge.comparison.tolerances import as_tolerances
 from mechbridge.comparison.verdict import short_name
 from mechbridge.engines import Progress
-from mechbridge.errors import EngineError, InputError, listing
+from mechbridge.errors import EngineError, InputError
 from mechbridge.into_chrono.native_run import NativeRun
 from mechbridge.mechanics.mobility import mobility
 from mechbridge.model import Model, as_model
-from mechbridge.results import Results
+from mechbridge.units import Quantity
 from mechbridge.workers.pool import Pool
 from mechbridge.workers.process import CrashError
 from mechbridge.workflows.comparing import as_patterns
@@ -128,13 +127,13 @@ def tune(
 
     Only the channels that have a tolerance are compared.
     """
-    model, rules = as_model(model), as_tolerances(tolerances)
+    model, rules, patterns = as_model(model), as_tolerances(tolerances), as_patterns(channels)
     _check(rules, budget, workers)
     deadline, done = time.time() + budget, 0.0
     with Pool(workers) as pool:
         version = pool.call(jobs.chrono_version)
         native = NativeRun(model)
-        patterns = _covered(native.results, rules, as_patterns(channels))
+        _require_covered(quantities(native.results), rules, patterns)
         duration = model.run.duration
         longest = min(native.time_to_move(_LONGEST_TRAVEL), duration / _FEWEST_STEPS)
         strikes = mobility(model).freedom and (model.stops or model.one_sided)
@@ -169,18 +168,15 @@ def _check(rules: Tolerances, budget: object, workers: object) -> None:
         raise InputError(f"workers is {workers!r}. Give a whole number above zero.")
 
 
-def _covered(results: Results, rules: Tolerances, patterns: Sequence[str]) -> Sequence[str]:
-    """Patterns for the chosen channels that have a tolerance. No step could meet a default one."""
-    known = quantities(results)
+def _require_covered(
+    known: Mapping[str, Quantity], rules: Tolerances, patterns: Sequence[str]
+) -> None:
+    """No step could meet a default tolerance."""
     rules.require_used(known)
-    names = [
-        x for x in chosen(patterns, known) if x in results and not results.channels[x].diagnostic
-    ]
-    wholes = {part: name for name, parts in orientations(known).items() for part in parts}
-    covered = [name for name in names if rules.rule(wholes.get(name, name), known[name])]
-    if not covered:
-        raise InputError("none of the chosen channels has a tolerance. Give one for their level.")
-    return patterns if covered == names else covered
+    lacking = set(rules.lacking(known))
+    for pattern in patterns:
+        if lacking.issuperset(chosen([pattern], known)):
+            raise InputError(f'no channel that matches "{pattern}" has a tolerance. Give one.')
 
 
 def _trial(settings: Settings, future: Future[Trial]) -> Trial:

@@ -1,6 +1,6 @@
 """Which channels can be compared, and what it means that the others cannot."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from mechbridge.comparison.orientations import orientations, selected
 from mechbridge.errors import InputError, listing, suggestion
@@ -36,6 +36,7 @@ class Matching:
         labels: tuple[str, str],
         patterns: Sequence[str],
         required: tuple[bool, bool],
+        spared: Collection[str],
     ) -> None:
         a, b = self._sides = sides
         self._labels, self._patterns, self._required = labels, patterns, required
@@ -46,7 +47,8 @@ class Matching:
         # What an earlier release could not have stored is no part of a comparison with that.
         self.later = added_since(a) | added_since(b)
         self.outputs = {name for side in sides if side.model for name in side.model.outputs}
-        self._asked = dict.fromkeys(n for n in chosen(patterns, self._every) if n not in self.later)
+        self._spared, skipped = spared, {*self.later, *spared}
+        self._asked = dict.fromkeys(n for n in chosen(patterns, self._every) if n not in skipped)
         self._undetermined = [name for name in self._asked if name in undetermined]
         wanted = [n for n in self._asked if n not in self.diagnostic and n not in undetermined]
         both = [name for name in wanted if name in a and name in b]
@@ -68,7 +70,7 @@ class Matching:
 
     def why_not_compared(self, name: str) -> str:
         if name not in self._asked:
-            return "not chosen"
+            return "without a tolerance" if name in self._spared else "not chosen"
         if name in self.diagnostic:
             return "diagnostic"
         return "undetermined" if name in self._undetermined else "unmatched"

@@ -99,6 +99,11 @@ class Tolerances:
             return self.rules[max(fitting, key=lambda p: len(p) - p.count("*") - p.count("?"))]
         return self.rules.get(quantity.level, self.rules.get(EVERYTHING))
 
+    def lacking(self, channels: Mapping[str, Quantity]) -> list[str]:
+        """Those that no rule covers."""
+        wholes = {part: name for name, parts in orientations(channels).items() for part in parts}
+        return [x for x, kind in channels.items() if not self.rule(wholes.get(x, x), kind)]
+
     def used_by(self, channels: Mapping[str, Quantity]) -> Tolerances:
         """The rules that match any of these channels."""
         levels = {EVERYTHING, *(quantity.level for quantity in channels.values())}

@@ -2,7 +2,7 @@
 
 import math
 import platform
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -36,6 +36,7 @@ def compare_results(
     labels: tuple[str, str] | None = None,
     spans: tuple[Span | None, Span | None] = (None, None),
     required: tuple[bool, bool] = (False, False),
+    spared: Collection[str] = (),
     rough: int = 0,
     slips: bool = True,
 ) -> Comparison:
@@ -43,6 +44,7 @@ def compare_results(
 
     Every verdict is made here. `spans` gives the run of a side that was solved at the other's
     times rather than its own, and `required` says whose every column the other side must have.
+    The `spared` channels have no tolerance, and are not held to the defaults either.
     At the first `rough` times, accelerations and forces are left out; at one fewer, velocities.
     With `slips`, the hints name those of units, signs and time that would explain the errors.
     """
@@ -53,7 +55,7 @@ def compare_results(
         labels = f"{labels[0]}, {a.solver}", f"{labels[1]}, {b.solver}"
     labels = distinct(labels)
     model = a.model or b.model
-    names = Matching((a, b), labels, channels, required)
+    names = Matching((a, b), labels, channels, required, spared)
     samples = sum(side.t.size * (len(side) + len(unread_columns(side))) for side in (a, b))
     outcome = Comparison(
         short_name(model) if model else labels[0],
