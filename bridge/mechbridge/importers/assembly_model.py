@@ -6,7 +6,7 @@ Numbers are in SI units and radians. Functions are kept as text, in the file's u
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -228,6 +228,14 @@ class VectorForce(Element):
     reacts_on: Part
     force: tuple[str, ...]
     torque: tuple[str, ...]
+
+    @classmethod
+    def single(
+        cls, name: str, i: Marker, axes: Marker, reacts_on: Part, turns: bool, sizes: Iterable[str]
+    ) -> VectorForce:
+        """A torque alone if it `turns`, or else a force."""
+        given, none = tuple(sizes), ("0", "0", "0")
+        return cls(name, i.line, i, axes, reacts_on, *((none, given) if turns else (given, none)))
 
 
 @dataclass(eq=False)

@@ -12,7 +12,7 @@ from mechbridge.engines.chrono import description as ch
 from mechbridge.importers.assembly_model import Marker, Stated
 from mechbridge.importers.chrono.checking import Item
 from mechbridge.importers.chrono.live_system import LiveSystem, frame_of, xyz
-from mechbridge.importers.chrono.load_containers import in_state, read_container
+from mechbridge.importers.chrono.load_containers import read_container
 from mechbridge.importers.findings import Unsupported
 from mechbridge.importers.frames import Frame, norm
 from mechbridge.importers.spatial.drawing import Drawing, rounded
@@ -65,8 +65,7 @@ def _at_unit_size(
     body, alone = built.bodies[part.at.body], _container(live, load)
     axes = part.turns_with or part.at.body * part.local
     # Only with the bodies turned do the axes show in which it is given.
-    state = np.random.default_rng(0).normal(size=(len(live.bodies), 13))
-    with live.lending(alone) as update, in_state(live, state):
+    with live.lending(alone) as update, live.elsewhere():
         lines = []
         for size in (2.0, 1.0):
             with _giving(live, function, size):

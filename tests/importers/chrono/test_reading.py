@@ -1,6 +1,7 @@
 """Names, notes, refusals, and that the system is left as it was."""
 
 import gc
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -178,6 +179,49 @@ def test_all_that_cannot_be_read_is_named_in_one_message():
         "mounts: its load on first follows a position",
     ):
         assert words in message
+
+
+def python_function(chrono, formula):
+    return type("Mine", (chrono.ChFunction,), {"GetVal": lambda self, t: formula(t)})()
+
+
+def test_a_python_function_that_is_gone_is_refused_wherever_chrono_would_call_it():
+    it = floating_pair()
+    gone = partial(python_function, it.chrono, float)
+    force = it.chrono.ChForce()
+    it.first.AddForce(force)
+    force.SetF_x(gone())
+    it.link("ChLinkLockLock", "weld", *it.pair, it.place).SetMotionZ(gone())
+    it.link("ChLinkLockLinActuator", "jack", *it.pair, it.place).SetActuatorFunction(gone())
+    spring = it.link("ChLinkLockRevolute", "hinge", *it.pair, it.place).ForceRz()
+    spring.SetActive(True)
+    spring.SetActuatorModulation(gone())
+    marker = it.chrono.ChMarker()
+    it.second.AddMarker(marker)
+    marker.SetMotionY(gone())
+    message = refusal(it)
+    for name in ("first", "second", "weld", "jack", "hinge"):
+        assert f"{name}: its function was written in Python, and no longer exists" in message
+
+
+def test_a_function_that_holds_on_to_a_bodys_vector_is_refused():
+    it = floating_pair()
+    place = it.first.GetPos()
+    law = python_function(it.chrono, lambda t: -3 * place.x)
+    it.link("ChLinkMotorLinearForce", "spring", *it.pair, it.place).SetMotorFunction(law)
+    assert "spring: its function follows the bodies' state" in refusal(it)
+    assert place.x == 0.3
+
+
+def test_a_marker_that_moves_in_its_body_is_no_point():
+    it = floating_pair()
+    for name in ("still", "moving"):
+        it.first.AddMarker(marker := it.chrono.ChMarker())
+        marker.SetName(name)
+    marker.SetMotionX(it.chrono.ChFunctionRamp(0, 1))
+    model = mechbridge.from_chrono(it.system, end=0.01, steps=1)
+    assert [x for x in ("still.x", "moving.x") if x in mechbridge.solve(model)] == ["still.x"]
+    assert "moving is left out" in model.description
 
 
 def test_a_load_that_python_computes_is_refused_even_while_it_is_zero():

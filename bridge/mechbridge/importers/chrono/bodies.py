@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from itertools import combinations_with_replacement
+from itertools import chain, combinations_with_replacement
 from typing import Any
 
 import numpy as np
@@ -10,12 +10,11 @@ import numpy as np
 from mechbridge.arrays import Array
 from mechbridge.errors import listing
 from mechbridge.importers.assembly_model import Marker, Mass, Part, VectorForce
+from mechbridge.importers.chrono.function_classes import require_function_of_time
 from mechbridge.importers.chrono.live_system import LiveSystem, entries, frame_of, xyz
 from mechbridge.importers.findings import Unsupported
 from mechbridge.importers.frames import Frame, norm
 from mechbridge.importers.spatial.formulas import combination, constant_value, number
-
-_NONE = ("0", "0", "0")
 
 
 def read_body(live: LiveSystem, body: Any, name: str) -> None:
@@ -37,9 +36,30 @@ def read_body(live: LiveSystem, body: Any, name: str) -> None:
         findings.note(f"Chrono leaves out the gyroscopic torque of {name}, but the model has it.")
 
 
+def require_functions(body: Any) -> None:
+    """Those that an update of it calls."""
+    getters = ["GetModulation", *(f"Get{kind}_{axis}" for kind in ("Move", "F") for axis in "xyz")]
+    functions = [getattr(force, getter)() for force in body.GetForces() for getter in getters]
+    for function in chain(functions, *map(_motions, body.GetMarkers())):
+        require_function_of_time(function)
+
+
+def _motions(marker: Any) -> list[Any]:
+    return [getattr(marker, f"GetMotion{x}")() for x in ("X", "Y", "Z", "Angle")]
+
+
+def moves_in_body(live: LiveSystem, marker: Any) -> bool:
+    constants = (live.cast(function, "ChFunctionConst") for function in _motions(marker))
+    is_still = all(each and not each.GetConstant() for each in constants)
+    return not is_still or marker.GetMotionType() == marker.MotionType_KEYFRAMED
+
+
 def read_markers(live: LiveSystem, body: Any) -> None:
     """Those with a name become points."""
     for marker in (each for each in body.GetMarkers() if each.GetName()):
+        if moves_in_body(live, marker):
+            live.assembly.findings.note(f"{marker.GetName()} is left out, as it moves in its body.")
+            continue
         point = live.marker(marker.GetName(), body, frame_of(marker))
         point.watched = True
         live.assembly.markers.append(point)
@@ -73,13 +93,10 @@ def read_body_forces(live: LiveSystem, part: Part) -> Array:
 def _add_accumulated(live: LiveSystem, part: Part, wrench: Array) -> None:
     ground = live.assembly.ground
     centre, world = Marker(f"{part.name}_center", 0, part), Marker("", 0, ground)
-    force, torque = (tuple(map(number, x)) for x in (wrench[:3], wrench[3:] @ part.frame.axes))
-    for kind, axes, sizes in (
-        ("force", world, (force, _NONE)),
-        ("torque", centre, (_NONE, torque)),
-    ):
-        name = live.names.take(f"{part.name}_{kind}")
-        live.assembly.loads.append(VectorForce(name, 0, centre, axes, ground, *sizes))
+    force, torque = map(number, wrench[:3]), map(number, wrench[3:] @ part.frame.axes)
+    for turns, axes, sizes in ((False, world, force), (True, centre, torque)):
+        name = live.names.take(f"{part.name}_{'torque' if turns else 'force'}")
+        live.assembly.loads.append(VectorForce.single(name, centre, axes, ground, turns, sizes))
     live.assembly.findings.note(
         f"What is accumulated on {part.name} is taken to stay as it is. If your time loop changes "
         "it, the model does not."
@@ -106,11 +123,8 @@ def _read_force(live: LiveSystem, part: Part, force: Any) -> None:
         combination((size, modulation), (1, text(f"GetF_{axis}")))
         for size, axis in zip(line, "xyz", strict=True)
     )
-    axes, both = (
-        Marker("", 0, ground) if in_world else at,
-        (_NONE, sizes) if turns else (sizes, _NONE),
-    )
-    live.assembly.loads.append(VectorForce(name, 0, at, axes, ground, *both))
+    axes = Marker("", 0, ground) if in_world else at
+    live.assembly.loads.append(VectorForce.single(name, at, axes, ground, turns, sizes))
 
 
 def refuse_contact(live: LiveSystem, bodies: Mapping[str, Any]) -> None:

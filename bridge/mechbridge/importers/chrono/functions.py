@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from functools import partial
 from typing import Any
 
@@ -34,8 +34,14 @@ _PROBES, _FEW_PROBES = 20_001, 2_001
 class FunctionReader:
     """Each method takes the name of the function's owner, and may raise Unsupported."""
 
-    def __init__(self, assembly: Assembly, names: Names) -> None:
-        self._assembly, self._names = assembly, names
+    def __init__(
+        self,
+        assembly: Assembly,
+        names: Names,
+        elsewhere: Callable[[], AbstractContextManager[None]] = nullcontext,
+    ) -> None:
+        """Within `elsewhere`, the system's bodies are in another state."""
+        self._assembly, self._names, self._elsewhere = assembly, names, elsewhere
         self._tables: dict[str, Tabulated] = {}
 
     def expression(self, owner: str, function: Any) -> str:
@@ -96,6 +102,12 @@ class FunctionReader:
                 "its function gives other values when it is asked again, so it is no function of "
                 "time. Make it one, with no memory and no random numbers."
             )
+        # A vector that was got earlier, such as body.GetPos(), still follows its body.
+        with self._elsewhere():
+            if (sample(probes[some]) != first).any():
+                raise Unsupported(
+                    "its function follows the bodies' state. Only a function of time can be read."
+                )
         fit = fitting.fitted(sample, probes, values)
         wave = fitting.sinusoid(fit, probes, values)
         if integrated:

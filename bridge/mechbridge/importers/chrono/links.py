@@ -17,7 +17,6 @@ from mechbridge.importers.findings import Unsupported
 from mechbridge.importers.frames import Frame, angle_between, norm
 from mechbridge.importers.spatial.formulas import combination, entry_value
 
-_NONE = ("0", "0", "0")
 _REFUSED = {
     "ChLinkMotorRotationDriveline": "it is driven through shafts, which cannot be read.",
     "ChLinkMotorLinearDriveline": "it is driven through shafts, which cannot be read.",
@@ -52,6 +51,9 @@ def read_link(live: LiveSystem, link: Any, name: str) -> Array | None:
 def _refuse_callbacks(live: LiveSystem, link: Any) -> None:
     if motor := live.cast(link, "ChLinkMotor"):
         require_function_of_time(motor.GetMotorFunction())
+    elif lock := live.cast(link, "ChLinkLock"):
+        for function in lock_extras.functions_of(live, lock):
+            require_function_of_time(function)
     line, turning = live.cast(link, "ChLinkTSDA"), live.cast(link, "ChLinkRSDA")
     if (line and line.GetForceFunctor()) or (turning and turning.GetTorqueFunctor()):
         raise Unsupported(
@@ -162,8 +164,7 @@ def _motor(live: LiveSystem, link: Any, name: str, i: Marker, j: Marker) -> None
     if live.cast(link, "ChLinkMotorRotationTorque" if turns else "ChLinkMotorLinearForce"):
         own = live.names.take(f"{name}_{'torque' if turns else 'force'}") if has_joint else name
         push = "0", "0", live.functions.expression(name, function)
-        sizes = (_NONE, push) if turns else (push, _NONE)
-        live.assembly.loads.append(VectorForce(own, 0, i, j, j.part, *sizes))
+        live.assembly.loads.append(VectorForce.single(own, i, j, j.part, turns, push))
         return
     now = angle_between(i.frame, j.frame) if turns else (j.frame.inverse() @ i.frame).origin[2]
     if motor := live.cast(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from typing import Any
 
 import numpy as np
@@ -40,7 +40,7 @@ class LiveSystem:
     def __init__(self, system: Any, assembly: Assembly) -> None:
         self.chrono, self.system, self.assembly = find_chrono(), system, assembly
         self.names = Names(key=str)
-        self.functions = FunctionReader(assembly, self.names)
+        self.functions = FunctionReader(assembly, self.names, self.elsewhere)
         # Those that are not fixed, in the order of Chrono's coordinates.
         self.bodies: dict[Part, Any] = {}
         self._parts: dict[int, Part] = {}
@@ -140,6 +140,32 @@ class LiveSystem:
         """As Chrono does before a step."""
         with self.lending(*items):
             pass
+
+    def random_states(self, count: int) -> Array:
+        """For each body: a shift, a quaternion, a velocity and an angular velocity."""
+        return np.random.default_rng(0).normal(size=(count, len(self.bodies), 13))
+
+    @contextmanager
+    def in_state(self, state: Array) -> Iterator[None]:
+        chrono = self.chrono
+        kept = [
+            (body, chrono.ChCoordsysd(body.GetCoordsys()), chrono.ChCoordsysd(body.GetCoordsysDt()))
+            for body in self.bodies.values()
+        ]
+        try:
+            for body, own in zip(self.bodies.values(), state.tolist(), strict=True):
+                body.SetPos(body.GetPos() + chrono.ChVector3d(*own[:3]))
+                body.SetRot(chrono.ChQuaterniond(*own[3:7]).GetNormalized())
+                body.SetPosDt(chrono.ChVector3d(*own[7:10]))
+                body.SetAngVelLocal(chrono.ChVector3d(*own[10:]))
+            yield
+        finally:
+            for body, pose, rates in kept:
+                body.SetCoordsys(pose)
+                body.SetCoordsysDt(rates)
+
+    def elsewhere(self) -> AbstractContextManager[None]:
+        return self.in_state(self.random_states(1)[0])
 
     def forces(self, item: Any) -> Array:
         """What a link or a load container applies to each body, as for `jacobian`."""

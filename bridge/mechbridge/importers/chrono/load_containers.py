@@ -8,8 +8,7 @@ where A is the body's rotation. That is fitted to Chrono's forces in random stat
 kind of load leaves a misfit.
 """
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import cache, partial
 from typing import Any
 
@@ -24,17 +23,16 @@ from mechbridge.importers.frames import Frame
 from mechbridge.importers.spatial.drawing import rounded
 from mechbridge.importers.spatial.formulas import number
 
-_NONE = ("0", "0", "0")
 _STATES, _TIMES = 6, 2001
 
 
 def read_container(live: LiveSystem, container: Any, name: str) -> None:
-    states = np.random.default_rng(0).normal(size=(_STATES, len(live.bodies), 13))
+    states = live.random_states(_STATES)
     times = np.linspace(live.assembly.start, live.assembly.end, _TIMES).tolist()
 
     def forces(state: Array, *times: float) -> Array:
         found = []
-        with in_state(live, state):
+        with live.in_state(state):
             for time in times:
                 update(time)
                 found.append(live.forces(container))
@@ -52,26 +50,6 @@ def read_container(live: LiveSystem, container: Any, name: str) -> None:
                 strongest = times[np.abs(history[:, k]).max(axis=1).argmax()]
                 some = [strongest, *times[:: _TIMES // 20]] if varies else times[:1]
                 _add_loads(live, name, part, _fitted(part, states[:, k, 3:7], probed, k), some)
-
-
-@contextmanager
-def in_state(live: LiveSystem, state: Array) -> Iterator[None]:
-    chrono = live.chrono
-    kept = [
-        (body, chrono.ChCoordsysd(body.GetCoordsys()), chrono.ChCoordsysd(body.GetCoordsysDt()))
-        for body in live.bodies.values()
-    ]
-    try:
-        for body, own in zip(live.bodies.values(), state.tolist(), strict=True):
-            body.SetPos(body.GetPos() + chrono.ChVector3d(*own[:3]))
-            body.SetRot(chrono.ChQuaterniond(*own[3:7]).GetNormalized())
-            body.SetPosDt(chrono.ChVector3d(*own[7:10]))
-            body.SetAngVelLocal(chrono.ChVector3d(*own[10:]))
-        yield
-    finally:
-        for body, pose, rates in kept:
-            body.SetCoordsys(pose)
-            body.SetCoordsysDt(rates)
 
 
 def _fitted(
@@ -138,8 +116,5 @@ def _add_loads(
             for k in range(3)
         )
         at = Marker(f"{name}_at", 0, part, Frame(place))
-        axes, both = (
-            Marker("", 0, ground) if in_world else at,
-            (_NONE, sizes) if turns else (sizes, _NONE),
-        )
-        live.assembly.loads.append(VectorForce(name, 0, at, axes, ground, *both))
+        axes = Marker("", 0, ground) if in_world else at
+        live.assembly.loads.append(VectorForce.single(name, at, axes, ground, turns, sizes))

@@ -1,15 +1,28 @@
 """What a ChLinkLock may have besides its joint: motions, springs and dampers, and limits."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from typing import Any
 
 import numpy as np
 
 from mechbridge.importers.assembly_model import Marker, Motion, Spring, Stop
+from mechbridge.importers.chrono.bodies import moves_in_body
 from mechbridge.importers.chrono.live_system import LiveSystem, xyz
 from mechbridge.importers.chrono.masks import COORDINATES
 from mechbridge.importers.findings import Unsupported
 from mechbridge.importers.spatial.formulas import combination, constant_value
+
+
+def functions_of(live: LiveSystem, link: Any) -> Iterator[Any]:
+    """Those that an update of a ChLinkLock calls."""
+    if actuator := live.cast(link, "ChLinkLockLinActuator"):
+        yield actuator.GetActuatorFunction()
+    elif lock := live.cast(link, "ChLinkLockLock"):
+        motions = "X", "Y", "Z", "Ang1", "Ang2", "Ang3"
+        yield from (getattr(lock, f"GetMotion{x}")() for x in motions)
+    for force in (getattr(link, f"Force{x.capitalize()}")() for x in (*COORDINATES, "d", "rp")):
+        kinds = ("Actuator", "Spring", "Damper") if force.IsActive() else ()
+        yield from (getattr(force, f"Get{kind}Modulation")() for kind in kinds)
 
 
 def read_motions(live: LiveSystem, link: Any, name: str, i: Marker, j: Marker) -> set[str]:
@@ -18,12 +31,10 @@ def read_motions(live: LiveSystem, link: Any, name: str, i: Marker, j: Marker) -
     def moves(function: Any) -> bool:
         return constant_value(live.functions.expression(name, function)) != 0
 
-    for marker in (link.GetMarker1(), link.GetMarker2()):
-        motions = (getattr(marker, f"GetMotion{x}")() for x in ("X", "Y", "Z", "Angle"))
-        if marker.GetMotionType() == marker.MotionType_KEYFRAMED or any(map(moves, motions)):
-            raise Unsupported(
-                "one of its markers moves in its body, which cannot be read. Use a motor."
-            )
+    if moves_in_body(live, link.GetMarker1()) or moves_in_body(live, link.GetMarker2()):
+        raise Unsupported(
+            "one of its markers moves in its body, which cannot be read. Use a motor."
+        )
     if not (lock := live.cast(link, "ChLinkLockLock")):
         return set()
     functions = {axis: getattr(lock, f"GetMotion{axis.upper()}")() for axis in "xyz"}

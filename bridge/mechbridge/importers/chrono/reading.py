@@ -70,7 +70,7 @@ def read_system(system: Any, end: float | None, steps: int | None, source: str =
     # Whatever joins a shaft to anything is one of the other items.
     if system.GetNumShaftsTotal() and not others:
         findings.note("The shafts are left out, as nothing joins them to a body.")
-    live.update(*all_bodies.values())
+    _update_bodies(live, all_bodies)
     for body in all_bodies.values():
         bodies.read_markers(live, body)
     items: list[Item] = []
@@ -157,6 +157,16 @@ def _require_initialized(live: LiveSystem, links: Mapping[str, Any]) -> None:
     known = {name: live.cast(link, "ChLink") for name, link in links.items()}
     if lacking := [n for n, x in known.items() if x and not (x.GetBody1() and x.GetBody2())]:
         findings.refuse_file(f"{listing(lacking)} must first be given bodies, with Initialize.")
+
+
+def _update_bodies(live: LiveSystem, named: Mapping[str, Any]) -> None:
+    """Together, so that they keep their indices."""
+    sound = []
+    for name, body in named.items():
+        with live.assembly.findings.about(Element(name, 0)):
+            bodies.require_functions(body)
+            sound.append(body)
+    live.update(*sound)
 
 
 @contextmanager

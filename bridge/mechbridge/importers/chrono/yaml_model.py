@@ -30,7 +30,6 @@ from mechbridge.importers.names import Names
 from mechbridge.importers.spatial.acting import channel
 from mechbridge.importers.spatial.formulas import combination, number
 
-_NONE = ("0", "0", "0")
 # What each type locks. Chrono's point on a line runs along X.
 _JOINTS = {
     "LOCK": "x y z rx ry rz",
@@ -224,11 +223,10 @@ class _Reader:
             )
         at = Marker(f"{name}_at", entry.line, part, Frame(point))
         axes = at if entry.flag_of("local_load", default=True) else Marker("", 0, ground)
-        both = (_NONE, sizes) if turns else (sizes, _NONE)
         if part is ground:
             self.note(f"{name} is left out, as its body is fixed.")
         else:
-            self.assembly.loads.append(VectorForce(name, entry.line, at, axes, ground, *both))
+            self.assembly.loads.append(VectorForce.single(name, at, axes, ground, turns, sizes))
 
     def controller(self, entry: Value, name: str) -> None:
         raise Unsupported("a controller is code outside the file. Give one of body_loads instead.")
@@ -251,8 +249,9 @@ class _Reader:
         text = self.functions.written(name, curve)
         if action == "FORCE":
             own = self.names.take(f"{name}_{'torque' if turns else 'force'}") if joints else name
-            sizes = (_NONE, ("0", "0", text)) if turns else (("0", "0", text), _NONE)
-            self.assembly.loads.append(VectorForce(own, entry.line, i, j, j.part, *sizes))
+            self.assembly.loads.append(
+                VectorForce.single(own, i, j, j.part, turns, ("0", "0", text))
+            )
             return
         self.assembly.motions.append(Motion(name, entry.line, i, j, turns, 2, text, start=0.0))
         if turns and self.angle_unit != 1:

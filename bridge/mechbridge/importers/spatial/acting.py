@@ -14,8 +14,6 @@ from mechbridge.importers.findings import Unsupported
 from mechbridge.importers.spatial.drawing import Coordinate, Drawing, rounded
 from mechbridge.importers.spatial.formulas import combination, constant_value, entry_value
 
-_NONE = ("0", "0", "0")
-
 
 def write_motion(drawing: Drawing, motion: Motion) -> None:
     """An angle's `start` says in which turn it is drawn. The effort keeps its sign."""
@@ -102,9 +100,7 @@ def _torsion(drawing: Drawing, spring: Spring) -> None:
         entry = {"type": "torsion", "joint": at.joint, **_rates(spring)}
         drawing.sections["loads"][name] = entry | {"free_angle": rounded(free, 1 + abs(free))}
         name = drawing.names.take(f"{name}_torque")
-    pair = VectorForce(
-        name, spring.line, spring.i, spring.j, spring.j.part, _NONE, ("0", "0", push)
-    )
+    pair = VectorForce.single(name, spring.i, spring.j, spring.j.part, True, ("0", "0", push))
     _vector_force(drawing, pair)
 
 
@@ -114,8 +110,7 @@ def _axial_spring(drawing: Drawing, spring: Spring) -> None:
     terms = (1, _push(spring)), (-k, reading(at)), (-spring.damping, reading(at, 1))
     force = "0", "0", combination(*terms, constant=k * free)
     _vector_force(
-        drawing,
-        VectorForce(spring.name, spring.line, spring.i, spring.j, spring.j.part, force, _NONE),
+        drawing, VectorForce.single(spring.name, spring.i, spring.j, spring.j.part, False, force)
     )
 
 
