@@ -6,6 +6,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator
 
 from mechbridge.auditing.jobs import Trial
 from mechbridge.pictures import style
@@ -43,6 +44,11 @@ def plot_trials(
     if any(trial.problem for trial in shown):
         keys.append(Line2D([], [], marker="o", mfc=style.WHITE, label="fails as typed", **grey))  # type: ignore[arg-type]
     keys.append(axes.axhline(1, color=style.GREY, ls="--", lw=1, label="tolerance"))
+    for axis in (axes.xaxis, axes.yaxis):
+        low, high = axis.get_view_interval()
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 1e3 * low else (1,)))
+        axis.set_major_formatter("{x:g}")
+        axis.set_minor_formatter("")
     if best in shown and best:
         keys += axes.plot(
             best.cost, best.usage, "o", ms=13, mfc="none", mec="black", label="advised"
