@@ -131,7 +131,7 @@ def euler(system):
     [
         ({"speed": 200}, {}, "SetMaxPenetrationRecoverySpeed(1e9)", no_recovery_limit),
         ({"rod_mass": 1e-3, "piston_mass": 10}, {}, "1e+04 times the mass of rod", direct),
-        ({}, {"solver": "APGD"}, "does not converge in 50 iterations. For", direct),
+        ({}, {"solver": "APGD"}, "does not converge in 50 iterations. On a copy", direct),
         ({"phase": 0.3}, {}, "0.3 rad from where its function asks", assembled),
         ({}, {"stepper": "NEWMARK"}, "start velocities do not fit", assembled),
         ({}, {"stepper": "HEUN"}, "heun is explicit", euler),

@@ -80,7 +80,7 @@ def test_every_force_of_a_machine_is_read(name):
 
 def search(usage, cost, budget=100.0):
     """Of made-up outcomes, which are functions of the settings."""
-    searching = Search(["euler", "newmark"], 0.01, 1.0, budget)
+    searching = Search(["euler", "newmark"], "lu", 0.01, 1.0, budget)
     while planned := searching.next_round()[0]:
         for each in planned:
             used = usage(each)
@@ -111,7 +111,7 @@ def test_the_search_gives_up_what_would_take_too_long():
 @pytest.mark.slow
 @pytest.mark.usefixtures("jobs_in_process")
 def test_the_advice_holds_in_fresh_scripts(cli, monkeypatch):
-    monkeypatch.setattr("mechbridge.auditing.tuning.STEPPERS", ("euler",))
+    monkeypatch.setattr("mechbridge.auditing.trying.STEPPERS", ("euler",))
     mechbridge.from_chrono(typed.slider_crank(), end=0.16).save("mine.toml")
     needs = "--rtol position=3e-5 --rtol velocity=0.02 --channels piston"
     done = cli("tune", "mine.toml", *needs.split(), "-o", "t.png")
@@ -142,13 +142,13 @@ def test_the_advice_holds_in_fresh_scripts(cli, monkeypatch):
 @pytest.mark.chrono
 @pytest.mark.usefixtures("jobs_in_process")
 def test_tune_says_so_if_nothing_will_do_and_survives_a_crash(monkeypatch):
-    def crashing(settings):
+    def crashing(settings, system):
         if settings.stepper != "euler":
             raise CrashError("Chrono crashed (Aborted).")
-        return new_system(settings)
+        return given_to(settings, system)
 
-    new_system = Settings.new_system
-    monkeypatch.setattr(Settings, "new_system", crashing)
+    given_to = Settings.given_to
+    monkeypatch.setattr(Settings, "given_to", crashing)
     model = mechbridge.load("four-bar").with_run(end=0.1)
     tuning = mechbridge.tune(model, Tolerances(relative=1e-12), channels="*.vx", budget=60)
     assert (bool(tuning), tuning.code) == (False, "")

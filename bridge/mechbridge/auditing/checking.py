@@ -5,25 +5,28 @@ each channel's worst, so that the verdict and the largest errors are still those
 """
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
 from mechbridge import limits
 from mechbridge.arrays import Array
 from mechbridge.auditing.diagnosis import Evidence, causes, describe, relative_errors
+from mechbridge.auditing.exact_answers import Exact, remembering
 from mechbridge.auditing.recording import Recorder
-from mechbridge.auditing.settings import STEPPERS
+from mechbridge.auditing.settings import SOLVERS, STEPPERS, Settings
 from mechbridge.auditing.stepping import Failure, TimeLoop
-from mechbridge.auditing.subjects import Subject, with_direct_solver
-from mechbridge.comparison import Comparison, Tolerances, compare_results
+from mechbridge.auditing.subjects import Subject, of_model
+from mechbridge.comparison import ChannelComparison, Comparison, Tolerances, compare_results
 from mechbridge.comparison.matching import chosen, quantities
 from mechbridge.comparison.verdict import short_name
-from mechbridge.engines import Progress, solve
+from mechbridge.engines import Progress
 from mechbridge.engines.chrono.installation import find_chrono, version_of
 from mechbridge.errors import InputError, MechbridgeError, listing
+from mechbridge.into_chrono.preparing import prepare
 from mechbridge.into_chrono.stepped_faults import joint_gaps
 from mechbridge.mechanics.constraints import Constraints
 from mechbridge.model import Model
@@ -39,6 +42,8 @@ _FEWEST_STEPS = 3
 _APART = 0.1
 # A longer run is not repeated just to confirm a cause.
 _MOST_REPEATED = 50_000
+# A channel that passes is told of if it misses this part of its own range.
+_TELLING = 0.2
 
 
 @dataclass(frozen=True)
@@ -68,14 +73,14 @@ def check_steps(
     patterns: Sequence[str],
     progress: Progress | None = None,
     *,
-    exact: Callable[..., Results] = solve,
+    exact: Exact | None = None,
     trial: bool = False,
 ) -> Checked:
     """Step the subject through its model's run. Bad input is refused before the first step.
 
     A `trial` ends at the first sign of failure, and looks for no cause.
     """
-    return _Check(subject, tolerances, patterns, exact).run(progress, trial)
+    return _Check(subject, tolerances, patterns, exact or remembering()).run(progress, trial)
 
 
 class _Check:
@@ -84,14 +89,14 @@ class _Check:
         subject: Subject,
         tolerances: Tolerances,
         patterns: Sequence[str],
-        exact: Callable[..., Results],
+        exact: Exact,
     ) -> None:
         self._subject, self._patterns, self._exact = subject, patterns, exact
         model, self._step = subject.model, subject.settings.step
         self._count = count_steps(model, self._step)
         self._labels = subject.settings.labels(version_of(find_chrono()))
         self._constraints, self._recorder = Constraints(model), Recorder(model, subject.sources)
-        start = exact(model, at=self._times(0, 1))
+        start = exact(model, self._times(0, 1))
         tolerances.require_used(quantities(start))
         asked = chosen(patterns, quantities(start))
         with np.errstate(all="ignore"):
@@ -119,7 +124,7 @@ class _Check:
         block = max(BLOCK_VALUES // len(self._names), _LEAST_BLOCK)
         stride = math.ceil(4 * count / block) if count > block else 1
         kept: list[Results] = []
-        comparison, residual = None, 0.0
+        comparison = None
 
         def report() -> None:
             if progress:
@@ -128,12 +133,10 @@ class _Check:
         while loop.steps < count and not loop.failure:
             first = loop.steps + 1
             times = self._times(first, min(first + block, count + 1))
-            exact = self._exact(self._subject.model, at=times)
+            exact = self._exact(self._subject.model, times)
             numbers = loop.take(times.size, report, to_first_failure=trial)
             if not len(numbers):
                 break
-            settled = loop.residuals[max(self._rough + 1 - first, 0) :]
-            residual = max(residual, float(settled.max(initial=0.0)))
             with np.errstate(all="ignore"):
                 sides = self._sides(numbers, exact)
                 self._watch_joints(sides[0])
@@ -143,7 +146,7 @@ class _Check:
                 kept = self._thinned(comparison, kept, stride)
         if kept and stride > 1:
             comparison = self._compare(kept)
-        return self._concluded(comparison, residual, stride, diagnosed=not trial)
+        return self._concluded(comparison, stride, diagnosed=not trial)
 
     def _times(self, first: int, stop: int) -> Array:
         run = self._subject.model.run
@@ -206,9 +209,7 @@ class _Check:
         wanted[-1] = True
         return [_rows(side, self._names, np.flatnonzero(wanted)) for side in sides]
 
-    def _concluded(
-        self, found: Comparison | None, residual: float, stride: int, *, diagnosed: bool
-    ) -> Checked:
+    def _concluded(self, found: Comparison | None, stride: int, *, diagnosed: bool) -> Checked:
         subject, loop = self._subject, self._loop
         if found is None:
             found = Comparison(short_name(subject.model), self._labels, model=subject.model)
@@ -216,24 +217,26 @@ class _Check:
             found,
             problems=(*filter(None, [loop.problem]), *found.problems),
             covered=found.covered and not loop.failure,
-            notes=tuple(dict.fromkeys([*self._notes(found, stride), *found.notes])),
             settings={**found.settings, **subject.settings.by_heading()},
         )
         errors = relative_errors(found)
         hints = [f"As fractions of their scales, the largest errors are {describe(errors)}."]
         hints *= bool(errors)
         if diagnosed and not found.passed:
-            left = residual, loop.residual_is_relative
             judged = subject, found, self._tolerances, loop.failure
-            hints += causes(Evidence(*judged, *self._start, *left, self._repeat))
-        return Checked(replace(found, hints=tuple(hints)), errors, loop.cost, loop.failure)
+            hints += causes(Evidence(*judged, *self._start, cache(self._repeat)))
+        notes = (x for x in (*self._notes(found, stride), *found.notes) if x not in hints)
+        found = replace(found, hints=tuple(hints), notes=tuple(dict.fromkeys(notes)))
+        return Checked(found, errors, loop.cost, loop.failure)
 
-    def _repeat(self) -> Comparison | None:
-        if self._count > _MOST_REPEATED or self._subject.settings.stepper not in STEPPERS:
-            return None
-        with suppress(MechbridgeError):
-            copy = with_direct_solver(self._subject)
-            return check_steps(copy, self._tolerances, self._patterns, trial=True).comparison
+    def _repeat(self, settings: Settings, as_typed: bool) -> Comparison | None:
+        model = self._subject.model
+        is_known = settings.stepper in STEPPERS and settings.solver in SOLVERS
+        if is_known and model.run.duration <= _MOST_REPEATED * settings.step:
+            with suppress(MechbridgeError):
+                copy = of_model(prepare(model, as_typed=as_typed), settings)
+                rules, patterns = self._tolerances, self._patterns
+                return check_steps(copy, rules, patterns, exact=self._exact, trial=True).comparison
         return None
 
     def _notes(self, found: Comparison, stride: int) -> Iterator[str]:
@@ -257,8 +260,20 @@ class _Check:
         if self._unread:
             owners = dict.fromkeys(x.rpartition(".")[0].rpartition("@")[2] for x in self._unread)
             yield f"The forces of {listing(owners)} cannot be read, so they were not compared."
-        yield from self._subject.start_faults if found.passed else ()
+        if found.passed and (small := [x for x in found.channels.values() if _is_small(x)]):
+            yield (
+                f"The motion of {listing(x.name for x in small)} is small beside its tolerance, "
+                f"and is off by over {_TELLING:.0%} of itself. To judge it, give an absolute one."
+            )
+        yield from (*self._subject.start_faults, *self._subject.departures)
         yield from (x for x in self._subject.notes if x not in self._subject.model.assumptions)
+
+
+def _is_small(channel: ChannelComparison) -> bool:
+    """A position that moves by more than rounding, and is mostly wrong."""
+    travel, error = np.ptp(channel.b), channel.statistics.largest
+    is_moving = channel.quantity.level == "position" and travel > 1e-3 * channel.tolerance.max()
+    return bool(is_moving and error > _TELLING * travel)
 
 
 def _spared(

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -10,7 +11,9 @@ from mechbridge import limits
 from mechbridge.auditing.settings import (
     MARGIN,
     NO_RECOVERY_LIMIT,
+    PROJECTING,
     STEPPERS,
+    Settings,
     round_step,
     rung_below,
     solver_class,
@@ -21,16 +24,22 @@ from mechbridge.comparison import ChannelComparison, Comparison, Tolerances
 from mechbridge.comparison.scales import Scales
 from mechbridge.comparison.tolerances import DEFAULTS
 from mechbridge.errors import listing
-from mechbridge.into_chrono.solver_advice import gap_acceleration, recovery_speed
+from mechbridge.into_chrono.solver_advice import (
+    RECOVERY_SPEED,
+    gap_acceleration,
+    has_direct_solver,
+    recovery_speed,
+)
 from mechbridge.mechanics.coordinates import coordinates_of
 from mechbridge.mechanics.mobility import mobility
 from mechbridge.results import Results
-from mechbridge.units import Quantity
 
 # A body is light if another has this many times its mass.
 _LIGHT = 100
-# An iterative solver is suspected if what it leaves could make this part of the error.
-_UNCONVERGED = 0.1
+# Errors are those of the step unless they are this many times those of a copy, solved directly.
+_ALIKE = 3
+# At half the step, an error that converges falls to less than this part of itself.
+_FALLING = 0.75
 # Start velocities do not fit if they are off by this part of the largest.
 _MISFIT = 1e-3
 # These carry an impulse on into the steps after it.
@@ -48,11 +57,29 @@ class Evidence:
     # The system before its first step, and the exact answer there.
     start: Results
     exact_start: Results
-    # The most that an iterative solver left: a velocity, or else a fraction.
-    residual: float
-    residual_is_relative: bool
-    # Repeats the run on a copy of the mechanism with a direct solver, if that can be done.
-    repeat: Callable[[], Comparison | None]
+    # Repeats the run on a copy of the mechanism, as typed or not, if that can be done.
+    repeat: Callable[[Settings, bool], Comparison | None]
+
+    @cached_property
+    def own(self) -> Settings:
+        """The subject's settings for a copy. HHT's step control would only make that give up."""
+        own = self.subject.settings
+        stepper = "hht-fixed" if own.stepper == "hht" else own.stepper
+        limited = recovery_speed(self.subject.system) <= RECOVERY_SPEED
+        return replace(own, stepper=stepper, limits_recovery=limited)
+
+    def direct(self, share: float = 1.0) -> Comparison | None:
+        """A run that has the errors of the step alone, at this share of the step."""
+        step = share * self.own.step
+        return self.repeat(replace(self.own, step=step, solver="lu", iterations=None), False)
+
+    def is_worse(self, run: Comparison, other: Comparison, factor: float) -> bool:
+        """At any level that is out of tolerance."""
+        if not (run.covered and other.covered):
+            return other.covered
+        errors, others = relative_errors(run), relative_errors(other)
+        levels = {x.quantity.level for x in run.failed} & errors.keys() & others.keys()
+        return any(errors[level] > factor * others[level] for level in levels)
 
 
 def relative_errors(comparison: Comparison) -> dict[str, float]:
@@ -81,19 +108,40 @@ def usage(comparison: Comparison) -> float:
 
 def causes(evidence: Evidence) -> list[str]:
     """Each with its cure. One that would hide the signs of the others is named alone."""
-    subject = evidence.subject
-    if basic := [*_singular(evidence), *_stepper(evidence), *_asleep(subject)]:
+    subject, failed = evidence.subject, evidence.comparison.failed
+    solving = [*_one_sided(subject)] or [*_singular(evidence)]
+    if basic := [*solving, *_stepper(evidence), *_asleep(subject)]:
         return basic
-    found = list(subject.start_faults)
-    found += [_ASSEMBLE] * any(fault.startswith("At the start") for fault in found)
-    found += _recovery(evidence)
-    return found or [*_ringing(evidence)] or [*_iterations(evidence)] or [*_step(evidence)]
+    start = [*subject.start_faults, _ASSEMBLE] if subject.start_faults else []
+    found = [*_recovery(evidence)] or [*_ringing(evidence)]
+    if found or evidence.failure is Failure.RAISED:
+        return list(dict.fromkeys(start + found))
+    known, direct = [*start, *subject.departures], evidence.direct()
+    if direct is None:
+        guesses = (
+            [f"The step may be too long. If it is: {_needed_step(evidence)}"] if failed else []
+        )
+        return [*known, *_doubt(subject), *guesses]
+    if not evidence.is_worse(evidence.comparison, direct, _ALIKE):
+        return [*_step(evidence, direct)]
+    solver = [*_solver(evidence, direct, is_only_suspect=not known)] or _doubt(subject)
+    left = "passes" if direct.passed else f"is off by {describe(relative_errors(direct))}"
+    return [*known, *solver, f"Solved directly at this step, a copy of the mechanism {left}."]
 
 
 def _use(subject: Subject, solver: str) -> str:
     if subject.is_users:
         return f"call system.SetSolver(chrono.{solver_class(solver)}())"
     return f"choose the solver {solver}"
+
+
+def _one_sided(subject: Subject) -> Iterator[str]:
+    if subject.one_sided and subject.settings.solver not in PROJECTING:
+        yield (
+            f"The solver {subject.settings.solver} holds the limits of "
+            f"{listing(subject.one_sided)} shut, as if they were joints. They need PSOR, APGD or "
+            f"Barzilai-Borwein: {_use(subject, 'psor')}."
+        )
 
 
 def _singular(evidence: Evidence) -> Iterator[str]:
@@ -105,10 +153,12 @@ def _singular(evidence: Evidence) -> Iterator[str]:
             f"The constraints of {listing(subject.redundant)} are redundant, which makes the "
             f"matrix singular for sparse LU. Sparse QR allows that: {_use(subject, 'qr')}."
         )
+    elif subject.unready:
+        yield from subject.departures
     else:
         yield (
             "No constraint is redundant, so the matrix is singular for another reason: a pose in "
-            "which links fall in line, a joint's limit, or a body without mass or inertia."
+            "which links fall in line, or a body without mass or inertia."
         )
 
 
@@ -165,8 +215,9 @@ def _ringing(evidence: Evidence) -> Iterator[str]:
     if early > 0.3 and np.abs(own - exact).max() > _MISFIT * np.abs([own, exact]).max():
         yield (
             "The start velocities do not fit the joints and motors, and the impulse that mends "
-            f"them rings on in the steps of {stepper}. {_ASSEMBLE}"
+            f"them rings on in the steps of {stepper}."
         )
+        yield _ASSEMBLE
     elif early == 1 and worst.quantity.level not in ("position", "velocity"):
         yield (
             f"The stepper {stepper} starts without the true accelerations, so those and the forces "
@@ -174,77 +225,89 @@ def _ringing(evidence: Evidence) -> Iterator[str]:
         )
 
 
-def _iterations(evidence: Evidence) -> Iterator[str]:
-    """The residual alone overstates the harm, so a suspicion is put to the test."""
-    subject, found = evidence.subject, evidence.comparison
-    iterative = subject.system.GetSolver().AsIterative()
-    if not iterative or not (evidence.failure is Failure.APART or found.failed):
+def _solver(evidence: Evidence, direct: Comparison, *, is_only_suspect: bool) -> Iterator[str]:
+    """A copy may have its links in another order, which changes what iterations leave."""
+    subject, own = evidence.subject, evidence.own
+    is_iterative = not has_direct_solver(subject.system)
+
+    def is_spoilt(settings: Settings) -> bool | None:
+        run = evidence.repeat(settings, subject.is_users)
+        return None if run is None else evidence.is_worse(run, direct, _ALIKE)
+
+    if not (is_iterative and is_only_suspect) and not is_spoilt(own):
         return
-    if found.a and found.b and not _is_unconverged(evidence, found.a, found.b):
-        return
-    outcome = ""
-    if (direct := evidence.repeat()) is not None:
-        is_better = evidence.failure or direct.passed or 2 * usage(direct) < usage(found)
-        if direct.problems or not is_better:
-            return
-        outcome = " On a copy of the mechanism, that passed."
-        if direct.failed:
-            left = describe(relative_errors(direct))
-            outcome = f" On a copy of the mechanism, that left the errors of the step: {left}."
     masses = {x.name: subject.sources.bodies[x.name].GetMass() for x in subject.model.moving}
     light, heavy = min(masses, key=masses.__getitem__), max(masses, key=masses.__getitem__)
     ratio = masses[heavy] / masses[light]
-    why = f", as {heavy} has {ratio:.3g} times the mass of {light}" if ratio >= _LIGHT else ""
-    yield (
-        f"The solver {subject.settings.solver} does not converge in {iterative.GetMaxIterations()} "
-        f"iterations{why}. For a direct one, {_use(subject, subject.direct_solver)}.{outcome}"
-    )
+    fault = "does not converge" if is_iterative else "loses its accuracy"
+    fault += f" in {own.iterations} iterations" * bool(own.iterations)
+    fault += f", as {heavy} has {ratio:.3g} times the mass of {light}" * (ratio >= _LIGHT)
+    if subject.one_sided:
+        yield (
+            f"The solver {own.solver} {fault}. Its limits rule out a direct one, so try "
+            "system.GetSolver().AsIterative().SetMaxIterations(10_000)."
+        )
+        return
+    others = (x for x in (subject.direct_solver, "minres", "psor") if x != own.solver)
+    cures = (x for x in others if is_spoilt(replace(own, solver=x, iterations=None)) is False)
+    cure = next(cures, "")
+    cure = cure and f" On a copy of the mechanism, {cure} cured that: {_use(subject, cure)}."
+    yield f"The solver {own.solver} {fault}.{cure}"
 
 
-def _is_unconverged(evidence: Evidence, stepped: Results, exact: Results) -> bool:
-    """A residual of the velocities, over a step, is an error of the accelerations."""
-
-    def largest(quantity: Quantity, *, error: bool) -> float:
-        names = (name for name in exact if exact.quantity(name) is quantity)
-        return max(float(np.abs(exact[x] - error * stepped[x])[2:].max(initial=0.0)) for x in names)
-
-    residual = evidence.residual
-    if evidence.residual_is_relative:
-        residual *= largest(Quantity.VELOCITY, error=False)
-    noise = residual / evidence.subject.settings.step
-    return not noise <= _UNCONVERGED * largest(Quantity.ACCELERATION, error=True)
-
-
-def _step(evidence: Evidence) -> Iterator[str]:
+def _step(evidence: Evidence, direct: Comparison) -> Iterator[str]:
     subject, failed = evidence.subject, evidence.comparison.failed
     step = subject.settings.step
-    if evidence.failure is Failure.APART:
+    if evidence.failure:
         yield (
             "The step may be too long for the fastest motion, or for a stiff spring. Try "
             f"{round_step(rung_below(step / 10)):g} s."
         )
-    if evidence.failure or not failed:
-        return
-    needed = min(step * (MARGIN / x.usage) ** (1 / _order(subject, x)) for x in failed)
-    if needed * limits.STEPS > subject.model.run.duration:
-        yield (
-            f"The step is too long. About {round_step(rung_below(needed)):g} s should meet these "
-            "tolerances, and mechbridge tune finds the cheapest settings that do."
-        )
-    elif not evidence.tolerances.rule(failed[0].name, failed[0].quantity):
+    elif failed and not evidence.tolerances.rule(failed[0].name, failed[0].quantity):
         how = "tolerances=Tolerances(relative=0.01)" if subject.is_users else "--rtol 0.01"
         yield (
             "These errors are those of the step. The default tolerances are for exact solvers, and "
             f"no practical step meets them: say what you need, as in {how}."
         )
-    else:
-        yield (
-            f"These errors are those of the step, but no practical step of "
-            f"{subject.settings.stepper} meets the tolerance of {failed[0].name}. Loosen that, or "
-            "let mechbridge tune try the other steppers."
+    elif failed:
+        finer = evidence.direct(0.5)
+        if finer is not None and evidence.is_worse(finer, direct, _FALLING):
+            yield (
+                f"On a copy of the mechanism, half the step still left "
+                f"{describe(relative_errors(finer))}. Errors stay so at impacts and reversals of "
+                "force, in chaotic motion, and with a step that is far too long. Choose positions "
+                "or a shorter run, or let mechbridge tune search."
+            )
+        else:
+            yield f"The step is too long. {_needed_step(evidence)}"
+
+
+def _doubt(subject: Subject) -> list[str]:
+    """Of an iterative solver that no copy has shown to be at fault."""
+    if has_direct_solver(subject.system) or subject.one_sided:
+        return []
+    cure = _use(subject, subject.direct_solver)
+    return [f"The solver may not converge. To rule that out, {cure}."]
+
+
+def _needed_step(evidence: Evidence) -> str:
+    subject, failed = evidence.subject, evidence.comparison.failed
+    shares = ((MARGIN / x.usage) ** (1 / _order(subject, x)) for x in failed)
+    needed = subject.settings.step * min(shares)
+    if needed * limits.STEPS <= subject.model.run.duration:
+        return (
+            f"No practical step of {subject.settings.stepper} meets the tolerance of "
+            f"{failed[0].name}. Loosen that, or let mechbridge tune try the other steppers."
         )
+    is_ready = has_direct_solver(subject.system) or subject.one_sided
+    return (
+        f"About {round_step(rung_below(needed)):g} s should meet these tolerances"
+        f"{'' if is_ready else ' with a direct solver'}, and mechbridge tune finds the cheapest "
+        "settings that do."
+    )
 
 
 def _order(subject: Subject, channel: ChannelComparison) -> int:
     """The least that any stepper has. Where drivers fix them, positions are of second order."""
-    return 1 + (channel.quantity.level == "position" and not mobility(subject.model).freedom)
+    is_fixed = not (mobility(subject.model).freedom or subject.departures)
+    return 1 + (is_fixed and channel.quantity.level == "position")

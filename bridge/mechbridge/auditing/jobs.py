@@ -1,27 +1,37 @@
-"""What runs in workers. Each imports PyChrono only there."""
+"""Single runs, most of them in workers. PyChrono is imported only where they run."""
+
+from __future__ import annotations
 
 import math
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from typing import TYPE_CHECKING, NamedTuple
 
-import numpy as np
-
-from mechbridge.arrays import Array
+from mechbridge.auditing.exact_answers import Exact, remembering
 from mechbridge.auditing.settings import MARGIN, Settings
 from mechbridge.auditing.watchdog import PATIENCE
 from mechbridge.comparison import Comparison, Tolerances
-from mechbridge.engines import Progress, solve
+from mechbridge.engines import Progress
 from mechbridge.engines.chrono.installation import find_chrono, version_of
 from mechbridge.into_chrono.preparing import Prepared, prepare
 from mechbridge.mechanics.idle_spins import with_idle_spins_held
 from mechbridge.model import Model
-from mechbridge.results import Results
 from mechbridge.workers.precautions import suspecting
+
+if TYPE_CHECKING:
+    from mechbridge.auditing.subjects import Subject
 
 # A worker serves one search, and so one model. By its fingerprint, and whether it is as typed.
 _PREPARED: dict[tuple[str, bool], Prepared] = {}
+_EXACT = remembering()
+
+
+class Needs(NamedTuple):
+    tolerances: Tolerances
+    patterns: Sequence[str]
+    # A reading of `time.time`.
+    deadline: float
 
 
 @dataclass(frozen=True)
@@ -39,6 +49,8 @@ class Trial:
     problem: str = ""
     # Whether it came to the second run.
     as_typed: bool = False
+    # What has that usage, in a sentence.
+    worst: str = ""
 
     @property
     def stepper(self) -> str:
@@ -88,43 +100,48 @@ def compare(
         return [check_steps(subject, tolerances, channels, progress).comparison]
 
 
-def try_settings(
-    model: Model,
-    settings: Settings,
-    tolerances: Tolerances,
-    patterns: Sequence[str],
-    deadline: float,
-    progress: Progress,
-) -> Trial:
-    """The `deadline` is a reading of `time.time`."""
-    from mechbridge.auditing.checking import check_steps
-    from mechbridge.auditing.diagnosis import usage
+def try_model(model: Model, settings: Settings, needs: Needs, progress: Progress) -> Trial | None:
+    """None if the time ran out."""
     from mechbridge.auditing.subjects import of_model
 
+    def run(*, as_typed: bool) -> Trial | None:
+        subject = of_model(_prepared(model, as_typed), settings)
+        with suspecting("Chrono"):
+            return try_subject(subject, settings, needs, _EXACT, progress)
+
+    if not (first := run(as_typed=False)) or not first.passed:
+        return first
+    if not (second := run(as_typed=True)):
+        return None
+    worse = first if second.problem else max(first, second, key=lambda trial: trial.usage)
+    return replace(
+        first, usage=worse.usage, worst=worse.worst, problem=second.problem, as_typed=True
+    )
+
+
+def try_subject(
+    subject: Subject, settings: Settings, needs: Needs, exact: Exact, progress: Progress
+) -> Trial | None:
+    """None if the time ran out."""
+    from mechbridge.auditing.checking import check_steps
+    from mechbridge.auditing.diagnosis import usage
+
     def report(fraction: float) -> None:
-        if time.time() > deadline:
+        if time.time() > needs.deadline:
             raise _OutOfTime
         progress(fraction)
 
-    def run(*, as_typed: bool) -> Trial:
-        subject = of_model(_prepared(model, as_typed), settings)
-        try:
-            with suspecting("Chrono"):
-                done = check_steps(subject, tolerances, patterns, report, exact=_exact, trial=True)
-        except _OutOfTime:
-            return Trial(settings, problem="The time ran out.")
-        if done.failure or not done.comparison.channels:
-            return Trial(settings, problem=done.comparison.problems[0])
-        # Impacts that differ fail a run whose errors are small, and shorter steps may mend that.
-        used = max(usage(done.comparison), 2.0 * bool(done.comparison.problems))
-        return Trial(settings, done.errors, used, done.cost)
-
-    first = run(as_typed=False)
-    if not first.passed:
-        return first
-    second = run(as_typed=True)
-    used = first.usage if second.problem else max(first.usage, second.usage)
-    return replace(first, usage=used, problem=second.problem, as_typed=True)
+    try:
+        done = check_steps(subject, *needs[:2], report, exact=exact, trial=True)
+    except _OutOfTime:
+        return None
+    found = done.comparison
+    if done.failure or not found.channels:
+        return Trial(settings, problem=found.problems[0])
+    # Impacts that differ fail a run whose errors are small, and shorter steps may mend that.
+    used = max(usage(found), 2.0 * bool(found.problems))
+    worst = found.problems[0] if found.problems else f"{found.ranked[0].describe()}."
+    return Trial(settings, done.errors, used, done.cost, worst=worst)
 
 
 def _prepared(model: Model, as_typed: bool) -> Prepared:
@@ -134,13 +151,3 @@ def _prepared(model: Model, as_typed: bool) -> Prepared:
         solved = with_free_spins(model) if as_typed else with_idle_spins_held(model)
         _PREPARED[key] = prepare(solved, as_typed=as_typed)
     return _PREPARED[key]
-
-
-def _exact(model: Model, at: Array) -> Results:
-    return _solved(model, at.tobytes())
-
-
-@lru_cache(maxsize=8)
-def _solved(model: Model, times: bytes) -> Results:
-    """Many trials have the same step."""
-    return solve(model, at=np.frombuffer(times))

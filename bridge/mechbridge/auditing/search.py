@@ -1,7 +1,7 @@
 """Which settings to try next: those that may still be the cheapest to meet the tolerances.
 
-Each stepper is first refined with sparse LU, which leaves only the errors of the step. Where that
-finds a step, the other solvers start from it: sparse QR, and then the iterative ones.
+Each stepper is first refined with the leading solver: if it can be, a direct one, which leaves only
+the errors of the step. Where that finds a step, the other solvers start from it.
 """
 
 import math
@@ -16,8 +16,8 @@ from mechbridge.auditing.settings import MARGIN, Settings, round_step, rung_belo
 # Left out: HHT with its step control, which seldom finishes, and the linearised trapezoidal rule,
 # which gives no accelerations in 9.0.1.
 STEPPERS = ("euler", "euler-projected", "euler-implicit", "trapezoidal", "newmark", "hht-fixed")
-# With their iterations.
-_ITERATIVE = {"psor": 50, "bb": 100, "minres": 200}
+# With their iterations. Any may lead, and only those after it follow.
+SOLVERS = {"lu": None, "qr": None, "minres": 200, "bb": 100, "psor": 50}
 # No solver takes less than this fraction of the time of another.
 _QUICKEST = 0.2
 # A trial takes this many times the time of Chrono's own steps, as each is read and compared.
@@ -39,12 +39,13 @@ class _Series:
     least: float = 0.0
     # How many setbacks in a row end it.
     patience: int = 1
+    leads: bool = False
     trials: list[Trial] = field(default_factory=list)
 
     @property
     def shows_no_order(self) -> bool:
         """A stepper gets two trials for that, whether or not it can win."""
-        return self.first.solver == "lu" and len(self.trials) < 2
+        return self.leads and len(self.trials) < 2
 
     def proposal(self) -> tuple[Settings, float, float] | None:
         """The next settings, what they will cost, and the least that passing can cost."""
@@ -96,12 +97,13 @@ class _Series:
 
 class Search:
     def __init__(
-        self, steppers: Sequence[str], longest: float, duration: float, budget: float
+        self, steppers: Sequence[str], leader: str, longest: float, duration: float, budget: float
     ) -> None:
         """Steps go from the `longest` down. The `budget` is in seconds."""
         self._shortest, self._budget = duration / limits.STEPS, budget
-        starts = (Settings(longest, stepper, "lu", limits_recovery=False) for stepper in steppers)
-        self._series = {(x.stepper, "lu"): _Series(x, patience=3) for x in starts}
+        starts = (Settings(longest, x, leader, SOLVERS[leader], False) for x in steppers)
+        self._series = {(x.stepper, leader): _Series(x, patience=3, leads=True) for x in starts}
+        self._followers = list(SOLVERS)[list(SOLVERS).index(leader) + 1 :]
         # Whether something was left untried only because it would take too long.
         self.over_budget = False
 
@@ -123,18 +125,18 @@ class Search:
     def add(self, trial: Trial) -> None:
         series = self._series[trial.stepper, trial.solver]
         series.trials.append(trial)
-        if series.proposal() or trial.solver not in ("lu", "qr"):
+        if series.proposal() or not (series.leads or trial.solver == "qr"):
             return
         near = [each for each in series.trials if each.passed]
         # Euler does not ring, so if it fails as typed, another solver may still do.
         is_open = near or (trial.stepper, trial.solver) == ("euler", "qr")
-        solvers = {"qr": None, **_ITERATIVE} if is_open else {"qr": None}
+        solvers = [x for x in self._followers if is_open or x == "qr"]
         near = near or [each for each in series.trials if each.as_typed]
         if not near and all(each.problem for each in series.trials):
             near = series.trials[:1]
-        for solver, iterations in solvers.items() if near else ():
+        for solver in solvers if near else ():
             start = max(near, key=lambda each: each.step)
-            first = replace(start.settings, solver=solver, iterations=iterations)
+            first = replace(start.settings, solver=solver, iterations=SOLVERS[solver])
             follower = _Series(first, _QUICKEST * start.cost, 2 if solver == "qr" else 1)
             self._series.setdefault((trial.stepper, solver), follower)
 
@@ -145,12 +147,13 @@ class Search:
                 continue
             settings, cost, least = proposal
             if not series.shows_no_order:
-                if best and least * (_QUICKEST if settings.solver == "lu" else 1) > best.cost:
+                if best and least * (_QUICKEST if series.leads else 1) > best.cost:
                     continue
                 if _OVERHEAD * max(cost, least) > self._budget or settings.step < self._shortest:
                     self.over_budget = True
                     continue
-            yield settings, cost
+            # A first pass bounds the cost of all else, and a follower's start is nearest to one.
+            yield settings, cost if best or series.trials else 0.0
 
 
 def _order(coarse: Trial, fine: Trial) -> float:

@@ -36,6 +36,8 @@ SOLVERS = {
 }
 # SetSolverType does not know them all in 9.0.1.
 _SOLVER_CLASSES = {"jacobi": "PJacobi", "bicgstab": "BiCGSTAB", "lu": "SparseLU", "qr": "SparseQR"}
+# Only these let a one-sided constraint open.
+PROJECTING = ("psor", "jacobi", "bb", "apgd", "admm", "pssor")
 DEFAULT_STEP = 1e-3
 # The part of a tolerance that advice may use.
 MARGIN = 0.8
@@ -72,7 +74,9 @@ class Settings:
         stepper = _type_name(chrono.ChTimestepper, system.GetTimestepperType(), STEPPERS)
         solver = _type_name(chrono.ChSolver, system.GetSolverType(), SOLVERS)
         iterative = system.GetSolver().AsIterative()
-        return cls(step, stepper, solver, iterative.GetMaxIterations() if iterative else None)
+        # Some give -1 for a number that follows the system's size.
+        iterations = max(iterative.GetMaxIterations(), 0) if iterative else 0
+        return cls(step, stepper, solver, iterations or None)
 
     def __str__(self) -> str:
         return f"{self.stepper}, {self.solver}, {self.step:g} s"
@@ -102,11 +106,9 @@ class Settings:
             lines.append(f"system.SetTimestepperType(chrono.ChTimestepper.Type_{kind})")
         return lines + [NO_RECOVERY_LIMIT] * (not self.limits_recovery)
 
-    def new_system(self) -> Any:
+    def given_to(self, system: Any) -> Any:
         """The lines themselves set it up, so that what is advised is what was tried."""
-        chrono = find_chrono()
-        system = chrono.ChSystemNSC()
-        exec("\n".join(self.lines()), {"chrono": chrono, "system": system})
+        exec("\n".join(self.lines()), {"chrono": find_chrono(), "system": system})
         return system
 
 

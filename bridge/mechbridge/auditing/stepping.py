@@ -17,8 +17,6 @@ from mechbridge.auditing.watchdog import watching_steps
 
 # Step control has stalled if it needs more solves than the first, and the second for each step.
 _STALLED, _STALLED_PER_STEP = 20_000, 1_000
-# These return a residual of the constraints' rates.
-_PROJECTING = ("psor", "jacobi", "bb", "apgd")
 
 
 class Failure(Enum):
@@ -40,17 +38,10 @@ class TimeLoop:
         self.problem = ""
         # The steps that ended on an impact.
         self.struck: list[int] = []
-        self._iterative = subject.system.GetSolver().AsIterative()
-        # What an iterative solver left after each of the last `take`'s steps.
-        self.residuals = np.empty(0)
         settings = subject.settings
-        if subject.redundant and (settings.stepper, settings.solver) == ("newmark", "lu"):
+        if subject.is_singular and (settings.stepper, settings.solver) == ("newmark", "lu"):
             why = "Newmark goes on to use a factorisation that has failed, and crashes Python"
             self.fail(Failure.SINGULAR, f"No step was taken: {why}.")
-
-    @property
-    def residual_is_relative(self) -> bool:
-        return self._subject.settings.solver not in _PROJECTING
 
     def fail(self, failure: Failure, problem: str) -> None:
         """The first failure is the cause of any others."""
@@ -63,7 +54,7 @@ class TimeLoop:
         A solver that fails without raising is followed further, unless `to_first_failure`: the
         user's own loop goes on too, and is that wrong.
         """
-        numbers, residuals, done = np.empty((count, self._recorder.width)), np.zeros(count), 0
+        numbers, done = np.empty((count, self._recorder.width)), 0
         with watching_steps() as rearm:
             while done < count and not (self.failure and (to_first_failure or not self.steps)):
                 rearm()
@@ -74,11 +65,8 @@ class TimeLoop:
                     self.fail(Failure.APART, f"Chrono's state is NaN or infinite {self._when(-1)}.")
                     break
                 numbers[done] = row
-                if self._iterative:
-                    residuals[done] = self._iterative.GetError()
                 done += 1
                 report()
-        self.residuals = residuals[:done]
         return numbers[:done]
 
     def _step(self) -> bool:

@@ -18,14 +18,9 @@ from mechbridge.errors import listing
 from mechbridge.importers.chrono.reading import read_system
 from mechbridge.into_chrono.contact_builder import without_sticking
 from mechbridge.into_chrono.mounting import MountedBuilder
-from mechbridge.into_chrono.preparing import Prepared, prepare
+from mechbridge.into_chrono.preparing import Prepared
 from mechbridge.into_chrono.redundancy import redundant_owners
-from mechbridge.into_chrono.solver_advice import (
-    RECOVERY_SPEED,
-    can_hold_contacts,
-    contact_advice,
-    recovery_speed,
-)
+from mechbridge.into_chrono.solver_advice import can_hold_contacts, contact_advice
 from mechbridge.into_chrono.stand_ins import stepping_notes
 from mechbridge.mechanics.idle_spins import idle_spins, with_idle_spins_held
 from mechbridge.mechanics.loads import FOUND
@@ -44,16 +39,25 @@ class Subject:
     # The joints and drivers among which the system has redundant constraints.
     redundant: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    # As in a `Reading`.
     start_faults: tuple[str, ...] = ()
+    departures: tuple[str, ...] = ()
+    one_sided: tuple[str, ...] = ()
+    unready: tuple[str, ...] = ()
     # Those that tell of their impacts.
     stops: Mapping[str, Stop] = field(default_factory=dict)
     # Whether cures are lines of PyChrono, or else the settings that `validate` takes.
     is_users: bool = False
 
     @property
+    def is_singular(self) -> bool:
+        """Whether sparse LU is known to fail on it."""
+        return bool(self.redundant or self.one_sided or self.unready)
+
+    @property
     def direct_solver(self) -> str:
         """The quicker of those that can solve it."""
-        return "qr" if self.redundant else "lu"
+        return "qr" if self.is_singular else "lu"
 
 
 def of_system(system: Any, end: float, step: float) -> Subject:
@@ -68,15 +72,19 @@ def of_system(system: Any, end: float, step: float) -> Subject:
         Settings.of(system, step),
         Sources(reading.bodies, links, axes=axes),
         redundant_owners(model),
-        tuple(note for note in reading.notes if note not in reading.start_faults),
+        tuple(x for x in reading.notes if x not in (*reading.start_faults, *reading.departures)),
         reading.start_faults,
+        reading.departures,
+        reading.one_sided,
+        reading.unready,
         is_users=True,
     )
 
 
 def of_model(prepared: Prepared, settings: Settings) -> Subject:
     """Built as `add_to_chrono` builds it, in a new system."""
-    model, description, system = prepared.model, prepared.description, settings.new_system()
+    model, description = prepared.model, prepared.description
+    system = settings.given_to(find_chrono().ChSystemNSC())
     free = mobility(model).freedom > 0
     if not can_hold_contacts(system):
         if free and description.stops:
@@ -103,15 +111,6 @@ def of_model(prepared: Prepared, settings: Settings) -> Subject:
         (*prepared.notes, *stepping_notes(model)),
         stops={name: x for name, x in built.contacts.items() if isinstance(x, Stop)},
     )
-
-
-def with_direct_solver(subject: Subject) -> Subject:
-    """A copy of the mechanism at its start, and of the other settings that can be read."""
-    own = subject.settings
-    stepper = "hht-fixed" if own.stepper == "hht" else own.stepper
-    limited = recovery_speed(subject.system) <= RECOVERY_SPEED
-    settings = Settings(own.step, stepper, subject.direct_solver, limits_recovery=limited)
-    return of_model(prepare(subject.model, as_typed=subject.is_users), settings)
 
 
 def with_free_spins(model: Model) -> Model:

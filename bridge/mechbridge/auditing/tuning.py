@@ -4,30 +4,27 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Iterator, Mapping, Sequence
-from concurrent.futures import Future
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
 from numbers import Integral, Real
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from mechbridge.auditing import jobs
 from mechbridge.auditing.jobs import Trial
-from mechbridge.auditing.search import STEPPERS, Search
-from mechbridge.auditing.settings import MARGIN, Settings, UnfitSettings, round_step, rung_below
+from mechbridge.auditing.search import Search
+from mechbridge.auditing.settings import MARGIN, round_step, rung_below
+from mechbridge.auditing.trying import of_model, of_own_system
 from mechbridge.comparison import Tolerances
 from mechbridge.comparison.matching import chosen, quantities
 from mechbridge.comparison.tolerances import as_tolerances
 from mechbridge.comparison.verdict import short_name
 from mechbridge.engines import Progress
-from mechbridge.errors import EngineError, InputError
+from mechbridge.errors import InputError
 from mechbridge.into_chrono.native_run import NativeRun
-from mechbridge.mechanics.mobility import mobility
-from mechbridge.model import Model, as_model
+from mechbridge.model import Model
 from mechbridge.units import Quantity
 from mechbridge.workers.pool import Pool
-from mechbridge.workers.process import CrashError
 from mechbridge.workflows.comparing import as_patterns
 
 if TYPE_CHECKING:
@@ -78,8 +75,9 @@ class Tuning:
     def orders(self) -> Mapping[str, Mapping[str, float]]:
         """By stepper and level: the order of convergence between its two shortest steps."""
         found = {}
-        for stepper in STEPPERS:
-            own = (x for x in self.trials if (x.stepper, x.solver) == (stepper, "lu") and x.errors)
+        for stepper in dict.fromkeys(trial.stepper for trial in self.trials):
+            series = stepper, self.trials[0].solver
+            own = (x for x in self.trials if (x.stepper, x.solver) == series and x.errors)
             if len(pair := sorted(own, key=lambda trial: trial.step)[:2]) == 2:
                 fine, coarse = pair
                 found[stepper] = {
@@ -104,7 +102,8 @@ class Tuning:
         nearest = min(finished, key=lambda trial: trial.usage)
         return (
             f"The nearest, {nearest.settings}, uses {nearest.usage:.3g} times the tolerance, and "
-            f"advice may use {MARGIN:g}. Loosen that, or choose fewer levels or channels."
+            f"advice may use {MARGIN:g}: {nearest.worst} Loosen that, or choose fewer levels or "
+            "channels."
         )
 
     def plot(self, path: str | Path | None = None) -> Figure:
@@ -115,46 +114,43 @@ class Tuning:
 
 
 def tune(
-    model: Model | str | Path,
+    model: Model | str | Path | Callable[[], Any],
     tolerances: Tolerances | str | Path,
     *,
+    end: float | None = None,
     channels: str | Sequence[str] = (),
     budget: float = DEFAULT_BUDGET,
     workers: int | None = None,
     progress: Progress | None = None,
 ) -> Tuning:
-    """Try Chrono's steppers, solvers and steps on a model, in workers, for up to `budget` seconds.
+    """Try Chrono's steppers, solvers and steps, for up to `budget` seconds.
 
-    Only the channels that have a tolerance are compared.
+    A model is tried in workers. In its place, a function that makes a new ChSystem is called for
+    each trial, in this process. Only the channels that have a tolerance are compared.
     """
-    model, rules, patterns = as_model(model), as_tolerances(tolerances), as_patterns(channels)
+    rules, patterns = as_tolerances(tolerances), as_patterns(channels)
     _check(rules, budget, workers)
-    deadline, done = time.time() + budget, 0.0
+    needs, done = jobs.Needs(rules, patterns, time.time() + budget), 0.0
+
+    def report(fraction: float = 0.0) -> None:
+        if progress:
+            progress(min(max(done, 1 - (needs.deadline - time.time()) / budget), 1.0))
+
     with Pool(workers) as pool:
-        version = pool.call(jobs.chrono_version)
-        native = NativeRun(model)
+        tried = of_own_system(model, end) if callable(model) else of_model(model, end, pool)
+        native, duration = NativeRun(tried.model), tried.model.run.duration
         _require_covered(quantities(native.results), rules, patterns)
-        duration = model.run.duration
         longest = min(native.time_to_move(_LONGEST_TRAVEL), duration / _FEWEST_STEPS)
-        strikes = mobility(model).freedom and (model.stops or model.one_sided)
-        steppers = STEPPERS[:1] if strikes else STEPPERS
-        search = Search(steppers, round_step(rung_below(longest)), duration, budget)
-
-        def report(fraction: float = 0.0) -> None:
-            if progress:
-                progress(min(max(done, 1 - (deadline - time.time()) / budget), 1.0))
-
-        while (planned := search.next_round())[0] and time.time() < deadline:
+        first = round_step(rung_below(longest))
+        search = Search(tried.steppers, tried.leader, first, duration, budget)
+        while (planned := search.next_round())[0] and time.time() < needs.deadline:
             done = max(done, planned[1])
-            tries = [
-                partial(jobs.try_settings, model, x, rules, patterns, deadline) for x in planned[0]
-            ]
-            for settings, future in zip(planned[0], pool.finish(tries, report), strict=True):
-                search.add(_trial(settings, future))
+            for trial in filter(None, tried.run(planned[0], needs, report)):
+                search.add(trial)
     done = 1.0
     report()
-    notes = tuple(_notes(search, budget, is_cut_short=time.time() > deadline))
-    return Tuning(model, version, rules, tuple(search.trials), search.best, notes)
+    notes = *_notes(search, budget, is_cut_short=time.time() > needs.deadline), *tried.notes
+    return Tuning(tried.model, tried.version, rules, tuple(search.trials), search.best, notes)
 
 
 def _check(rules: Tolerances, budget: object, workers: object) -> None:
@@ -162,6 +158,8 @@ def _check(rules: Tolerances, budget: object, workers: object) -> None:
         raise InputError(
             "say what accuracy you need: --rtol 1e-3, or in Python Tolerances(relative=1e-3)."
         )
+    if not all(rule.absolute or rule.relative for rule in rules.rules.values()):
+        raise InputError("no time steps are exact. Give tolerances above zero.")
     if not (isinstance(budget, Real) and 0 < float(budget) < math.inf):
         raise InputError(f"the budget is {budget!r}, but must be a number of seconds above zero.")
     if workers is not None and not (isinstance(workers, Integral) and int(workers) > 0):
@@ -177,15 +175,6 @@ def _require_covered(
     for pattern in patterns:
         if lacking.issuperset(chosen([pattern], known)):
             raise InputError(f'no channel that matches "{pattern}" has a tolerance. Give one.')
-
-
-def _trial(settings: Settings, future: Future[Trial]) -> Trial:
-    try:
-        return future.result()
-    except CrashError as crash:
-        return Trial(settings, problem=jobs.crash_problem(str(crash)))
-    except (EngineError, UnfitSettings) as error:
-        return Trial(settings, problem=str(error))
 
 
 def _notes(search: Search, budget: float, *, is_cut_short: bool) -> Iterator[str]:

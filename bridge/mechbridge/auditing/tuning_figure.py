@@ -29,7 +29,7 @@ def plot_trials(
     axes.set(xlabel="time in Chrono's steps [s]", ylabel="largest error / tolerance")
     shown = [trial for trial in trials if trial.cost and 0 < trial.usage < math.inf]
     steppers, solvers = ({getattr(x, key): None for x in shown} for key in ("stepper", "solver"))
-    keys = []
+    spoilt, keys = [trial for trial in shown if trial.as_typed and not trial.passed], []
     for k, stepper in enumerate(steppers):
         colour = style.colour(k)
         keys.append(Line2D([], [], color=colour, label=stepper))
@@ -37,11 +37,11 @@ def plot_trials(
             own = [x for x in shown if (x.stepper, x.solver) == (stepper, solver)]
             axes.plot([x.cost for x in own], [x.usage for x in own], color=colour, lw=1)
             for trial in own:
-                face = style.WHITE if trial.problem else colour
+                face = style.WHITE if trial in spoilt else colour
                 axes.plot(trial.cost, trial.usage, _MARKERS[solver], color=colour, mfc=face, ms=5)
     grey = {"color": style.GREY, "ls": ""}
     keys += [Line2D([], [], marker=_MARKERS[x], label=x, **grey) for x in solvers]  # type: ignore[arg-type]
-    if any(trial.problem for trial in shown):
+    if spoilt:
         keys.append(Line2D([], [], marker="o", mfc=style.WHITE, label="fails as typed", **grey))  # type: ignore[arg-type]
     keys.append(axes.axhline(1, color=style.GREY, ls="--", lw=1, label="tolerance"))
     for axis in (axes.xaxis, axes.yaxis):

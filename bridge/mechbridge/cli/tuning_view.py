@@ -17,6 +17,7 @@ def show_tuning(tuning: Tuning) -> None:
     headings = [_BRIEF.get(level, level) for level in levels]
     say(f"Tolerances: {tuning.tolerances}. They cover: {listing(levels) or 'nothing'}.")
     say("Errors are fractions of their scales, and costs are seconds in Chrono's steps.")
+    say("Used is the share of the tolerance. Typed: it fails only as it is usually typed.")
     rows = [_row(trial, levels, trial is tuning.best) for trial in tuning.trials]
     say()
     show(tight(table(["stepper", "solver", "step", *headings, "used", "cost", ""], rows, left=2)))

@@ -177,6 +177,7 @@ class ToleranceCheck:
 
         budget = self._budget(difference, output)
         rule = self._tolerances.rule(name, quantity)
+        self._integrated |= not rule and bool(np.any(budget.integration))
         criterion = self._by_rule(rule, budget) if rule else self._by_default(budget)
         failing = valued & ~(error <= criterion.tolerance)
         jumped = failing & self._on_jumps & np.isfinite(error)
@@ -282,7 +283,6 @@ class ToleranceCheck:
             [side.uncertainty.get(x, 0.0) for x in difference.parts] for side in self._grid.sides
         )
         uncertainty = float(sum(map(difference.combined, each)))
-        self._integrated |= uncertainty > 0
         return UNCERTAINTY_FACTOR * uncertainty
 
     def _classify(self, difference: Difference, doubtful: np.ndarray, apart: np.ndarray) -> None:

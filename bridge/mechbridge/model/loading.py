@@ -15,7 +15,9 @@ from mechbridge.model.reader import plain
 from mechbridge.model.slips import warn_of_slips
 
 _OTHER_FILES = {
-    **dict.fromkeys((".adm", ".cmd"), 'Make one from it with "mechbridge import".'),
+    **dict.fromkeys(
+        (".adm", ".cmd", ".yaml", ".yml"), 'Make one from it with "mechbridge import".'
+    ),
     **dict.fromkeys(
         (".csv", ".gz", ".json", ".res"),
         'Results go to "mechbridge compare", or to read_results in Python.',

@@ -70,7 +70,7 @@ def test_a_saved_model_is_the_same_model(tmp_path):
     model.save(tmp_path / "pair.toml")
     loaded = mechbridge.load(tmp_path / "pair.toml")
     assert loaded.fingerprint == model.fingerprint
-    assert loaded.description == "No end was given, so the run lasts 1 s."
+    assert loaded.description.startswith("No end was given, so the run lasts 1 s.\nPast half")
 
 
 def test_joints_that_are_open_are_closed_with_a_note():

@@ -33,11 +33,26 @@ def read_body(live: LiveSystem, body: Any, name: str) -> None:
         if body.IsSleeping():
             raise Unsupported("it is asleep. Call its SetSleeping(False).")
     if not body.IsUsingGyroTorque():
-        findings.note(f"Chrono leaves out the gyroscopic torque of {name}, but the model has it.")
+        live.depart(f"Chrono leaves out the gyroscopic torque of {name}, but the model has it.")
 
 
-def require_functions(body: Any) -> None:
-    """Those that an update of it calls."""
+def _limits_speed(live: LiveSystem, body: Any) -> bool:
+    """That has no getter. The speed tried here is past any that Chrono's limit can hold."""
+    rates = live.chrono.ChCoordsysd(body.GetCoordsysDt())
+    body.SetPosDt(live.chrono.ChVector3d(1e39, 0, 0))
+    body.ClampSpeed()
+    is_limited = body.GetPosDt().x < 1e39
+    body.SetCoordsysDt(rates)
+    return bool(is_limited)
+
+
+def require_updatable(live: LiveSystem, body: Any) -> None:
+    """An update clamps its speed, and calls the functions of its forces and markers."""
+    if body.IsFixed():
+        if xyz(body.GetPosDt()).any() or xyz(body.GetAngVelParent()).any():
+            raise Unsupported("it is fixed, but has a velocity. Remove one or the other.")
+    elif _limits_speed(live, body):
+        raise Unsupported("its speed is limited, which cannot be read. Call SetLimitSpeed(False).")
     getters = ["GetModulation", *(f"Get{kind}_{axis}" for kind in ("Move", "F") for axis in "xyz")]
     functions = [getattr(force, getter)() for force in body.GetForces() for getter in getters]
     for function in chain(functions, *map(_motions, body.GetMarkers())):

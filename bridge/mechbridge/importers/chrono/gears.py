@@ -41,7 +41,7 @@ def read_gear(live: LiveSystem, link: Any, name: str) -> Array | None:
     is_bevel = norm(np.cross(wheels[0].axis("z"), wheels[1].axis("z"))) > ROUNDED
     is_true = not is_bevel or math.isclose(abs(levers[0]), ratio * abs(levers[1]), rel_tol=1e-7)
     if not is_true:
-        live.start_faults.append(
+        live.depart(
             f"Chrono turns the bevel gears {name} in the ratio {abs(levers[0] / levers[1]):.4g}. "
             f"The model has the ratio that they were given, {ratio:.4g}."
         )
@@ -61,7 +61,8 @@ def read_gear(live: LiveSystem, link: Any, name: str) -> Array | None:
     _note_phase(live, copy, name, -turned)
     placed = live.ends(link, name)[1].frame.origin
     if _is_chrono_10(live) and norm(placed - contact.origin) > 0.1 * abs(copy.GetRadius1()):
-        live.start_faults.append(
+        live.unready.append(name)
+        live.depart(
             f"In Chrono 10's first step, {name} has no point of contact yet. Call "
             "system.Update(system.GetChTime()) before it."
         )
@@ -93,7 +94,7 @@ def read_pulley(live: LiveSystem, link: Any, name: str) -> Array:
         "bearings' forces may differ."
     )
     if _is_chrono_10(live):
-        live.start_faults.append(
+        live.depart(
             f"Chrono 10 takes the length of {name} for a misfit, so the belt slips at the recovery "
             "speed. Call system.SetMaxPenetrationRecoverySpeed(0), or use a gear."
         )
@@ -189,7 +190,7 @@ def _updated_copy(live: LiveSystem, link: Any) -> tuple[Any, Frame]:
 
 def _note_phase(live: LiveSystem, copy: Any, name: str, phase: float) -> None:
     if copy.GetEnforcePhase() and abs(math.remainder(phase - copy.GetPhase(), math.tau)) > 1e-9:
-        live.start_faults.append(
+        live.depart(
             f"At the start the wheels of {name} are out of phase. The model keeps them as they "
             f"stand, and Chrono will turn them. Call its SetPhase({phase:.15g})."
         )

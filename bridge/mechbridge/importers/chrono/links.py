@@ -17,6 +17,7 @@ from mechbridge.importers.findings import Unsupported
 from mechbridge.importers.frames import Frame, angle_between, norm
 from mechbridge.importers.spatial.formulas import combination, entry_value
 
+_ASSEMBLY_STEP = 1e-6
 _REFUSED = {
     "ChLinkMotorRotationDriveline": "it is driven through shafts, which cannot be read.",
     "ChLinkMotorLinearDriveline": "it is driven through shafts, which cannot be read.",
@@ -146,6 +147,7 @@ def _distance(live: LiveSystem, link: Any, name: str, i: Marker, j: Marker) -> N
         limit = "max" if link.GetMode() == link.Mode_UNILATERAL_MAXDISTANCE else "min"
         keys = {"type": "stop", "between": [j, i], limit: length}
         live.assembly.stated.append(Stated(name, 0, "loads", keys))
+        live.one_sided.append(name)
 
 
 def _actuator(live: LiveSystem, link: Any, name: str, i: Marker, j: Marker) -> None:
@@ -178,13 +180,19 @@ def _motor(live: LiveSystem, link: Any, name: str, i: Marker, j: Marker) -> None
         misfit = entries(link.GetConstraintViolation())[-1 if turns else _row_of_slide(link)]
         start = offset = now - (2 * math.asin(misfit) if turns else misfit)
         text = live.functions.integral(name, function)
+        if not live.cast(function, "ChFunctionConst"):
+            live.depart(
+                f"Chrono sums the speed of {name} step by step, so its travel is off by about half "
+                "a step times the change of speed. A motor of angle or position has no such error."
+            )
     text = combination((1, text), constant=offset if abs(offset) > 1e-15 else 0.0)
     live.assembly.motions.append(Motion(name, 0, i, j, turns, 2, text, start=start))
-    _note_misfit(
-        live, name, math.remainder(now - start, math.tau) if turns else now - start, turns=turns
-    )
+    misfit = math.remainder(now - start, math.tau) if turns else now - start
+    # An assembly leaves a speed motor ahead by its own short step.
+    if motor or abs(misfit) > 2 * _ASSEMBLY_STEP * abs(function.GetVal(live.assembly.start)):
+        _note_misfit(live, name, misfit, turns=turns)
     if turns and motor and _runs_backward(live, link, start):
-        live.start_faults.append(
+        live.depart(
             f"The quaternions of {name}'s two frames differ in sign, so Chrono will turn it "
             "backward. Add 2 pi to its SetAngleOffset."
         )
@@ -219,6 +227,7 @@ def _torsion_spring(live: LiveSystem, link: Any, name: str, i: Marker, j: Marker
     rates = link.GetSpringCoefficient(), link.GetDampingCoefficient()
     rest = angle_between(j.frame, i.frame) - link.GetDeformation()
     live.assembly.loads.append(Spring(name, 0, j, i, True, *rates, link.GetActuatorTorque(), rest))
+    lock_extras.note_winding(live, name, rates[0])
 
 
 # A class comes before its bases.

@@ -44,8 +44,12 @@ class LiveSystem:
         # Those that are not fixed, in the order of Chrono's coordinates.
         self.bodies: dict[Part, Any] = {}
         self._parts: dict[int, Part] = {}
-        # Why Chrono will not move as the model does, however short its steps.
+        # Why Chrono may not move as the model does: what an assembly would mend, and all else.
         self.start_faults: list[str] = []
+        self.departures: list[str] = []
+        # The links whose constraints are one-sided in Chrono, and void in its first step.
+        self.one_sided: list[str] = []
+        self.unready: list[str] = []
         # The most by which a quaternion's length misses 1. Chrono's rotations are as far off.
         self.skew = 0.0
         # Each with its frames on the pinion and on the rack. They wait until all joints are read.
@@ -101,9 +105,13 @@ class LiveSystem:
                 "and directions."
             )
         self.skew = max(self.skew, abs(length - 1))
-        fault = f"A quaternion of {name} is not of length 1. The model has it normalized."
-        if abs(length - 1) > 1e-9 and fault not in self.start_faults:
-            self.start_faults.append(fault)
+        if abs(length - 1) > 1e-9:
+            self.depart(f"A quaternion of {name} is not of length 1. The model has it normalized.")
+
+    def depart(self, how: str) -> None:
+        if how not in self.departures:
+            self.departures.append(how)
+            self.assembly.findings.note(how)
 
     def cast(self, item: Any, kind: str) -> Any:
         """None if it is of another class. Some casts raise instead, and some classes have none."""

@@ -78,6 +78,7 @@ def read_forces_and_limits(
                 own, 0, first, second, turns, *rates, 0, 0, function=push, axial=key != "d"
             )
             live.assembly.loads.append(spring)
+            note_winding(live, own, rates[0] * turns)
         if limit.IsActive():
             if limit.IsPenalty() or limit.GetMinCushion() or limit.GetMaxCushion():
                 raise Unsupported("a limit with a cushion or a penalty cannot be read.")
@@ -85,6 +86,14 @@ def read_forces_and_limits(
             if key == "d":
                 raise Unsupported("its LimitD is no constraint in Chrono. Use a ChLinkDistance.")
             live.assembly.stops.append(Stop(own, 0, first, second, turns, low, high))
+            live.one_sided.append(name)
+
+
+def note_winding(live: LiveSystem, name: str, stiffness: float) -> None:
+    if stiffness:
+        live.depart(
+            f"Past half a turn, Chrono may miscount the angle of {name}. The model does not."
+        )
 
 
 def _law(live: LiveSystem, force: Any, name: str) -> tuple[str, tuple[float, float]]:

@@ -23,7 +23,9 @@ from mechbridge.importers.chrono.load_containers import read_container
 from mechbridge.importers.findings import Element, Findings, Unsupported
 from mechbridge.importers.frames import Frame
 from mechbridge.importers.spatial.drafting import draft_spatial, start_motions
+from mechbridge.mechanics.idle_spins import with_idle_spins_held
 from mechbridge.model import Model
+from mechbridge.model.model import read_model
 
 _DEFAULT_DURATION, _DEFAULT_STEPS = 1.0, 100
 # A wider gap, in radians or as a fraction of the size, shows in Chrono's first steps.
@@ -37,8 +39,11 @@ class Reading:
     bodies: Mapping[str, Any]
     links: Mapping[str, Any]
     notes: tuple[str, ...]
-    # Why Chrono will not move as the model does, however short its steps.
+    # As in `LiveSystem`.
     start_faults: tuple[str, ...]
+    departures: tuple[str, ...]
+    one_sided: tuple[str, ...]
+    unready: tuple[str, ...]
 
 
 def from_chrono(system: Any, *, end: float | None = None, steps: int | None = None) -> Model:
@@ -47,7 +52,11 @@ def from_chrono(system: Any, *, end: float | None = None, steps: int | None = No
     Its run goes from the system's present time to `end`, by default one second later. What was
     assumed is in its `description`. What cannot be read is refused, all in one InputError.
     """
-    return read_system(system, end, steps).model
+    model = read_system(system, end, steps).model
+    if not (spins := with_idle_spins_held(model).assumptions):
+        return model
+    description = "\n".join([*model.description.splitlines(), *spins])
+    return read_model({**model.document, "description": description}, model.source)
 
 
 def read_system(system: Any, end: float | None, steps: int | None, source: str = "") -> Reading:
@@ -67,9 +76,6 @@ def read_system(system: Any, end: float | None, steps: int | None, source: str =
     live.number_coordinates()
     for mesh in system.GetMeshes():
         findings.refuse(Element(mesh.GetName() or "a mesh", 0), "finite elements cannot be read.")
-    # Whatever joins a shaft to anything is one of the other items.
-    if system.GetNumShaftsTotal() and not others:
-        findings.note("The shafts are left out, as nothing joins them to a body.")
     _update_bodies(live, all_bodies)
     for body in all_bodies.values():
         bodies.read_markers(live, body)
@@ -82,7 +88,7 @@ def read_system(system: Any, end: float | None, steps: int | None, source: str =
         for name, each in group.items():
             with _reading(live, name, items) as item:
                 read(live, each, item)
-    if system.GetNumShafts() > live.declared_shafts and not findings.obstacles:
+    if system.GetNumShafts() > live.declared_shafts:
         findings.refuse_file("it has a ChShaft, which cannot be read. Use a body on a hinge.")
     state_racks(live)
     findings.notes += live.start_faults
@@ -96,7 +102,8 @@ def read_system(system: Any, end: float | None, steps: int | None, source: str =
     if max(drafted.gaps.angle, drafted.gaps.length / model.size) > _OPEN:
         live.start_faults.append(f"At the start {drafted.gaps}. Chrono will jump to close that.")
     moving = {part.name: body for part, body in live.bodies.items()}
-    return Reading(model, moving, links, tuple(findings.notes), tuple(live.start_faults))
+    remarks = findings.notes, live.start_faults, live.departures, live.one_sided, live.unready
+    return Reading(model, moving, links, *map(tuple, remarks))
 
 
 def _empty_assembly(system: Any, end: Any, steps: Any, source: str) -> Assembly:
@@ -164,7 +171,7 @@ def _update_bodies(live: LiveSystem, named: Mapping[str, Any]) -> None:
     sound = []
     for name, body in named.items():
         with live.assembly.findings.about(Element(name, 0)):
-            bodies.require_functions(body)
+            bodies.require_updatable(live, body)
             sound.append(body)
     live.update(*sound)
 

@@ -79,11 +79,13 @@ def _read_here(
     with suspecting(f"Chrono, given the items of {path},"):
         for item in {id(each): each for each in items}.values():
             if not isinstance(item, chrono.ChPhysicsItem):
-                message = f"exported_items holds a {type(item).__name__}, which no system takes."
+                message = (
+                    f"exported_items holds a value of type {type(item).__name__}, not an item."
+                )
                 raise InputError(Problem(message, str(path)))
             system.Add(item)
         reading = read_system(system, end, steps, str(path))
-    return reading.model, list(dict.fromkeys([*notes, *reading.notes, *reading.start_faults]))
+    return reading.model, [*notes, *reading.notes]
 
 
 def _run(path: Path, code: bytes) -> dict[str, Any]:
