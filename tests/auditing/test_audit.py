@@ -9,6 +9,7 @@ import mechbridge
 from mechbridge import InputError, Tolerances
 from mechbridge.engines.chrono.installation import find_chrono
 from tests.auditing import typed_systems as typed
+from tests.importers.chrono.typed import geared_pair
 
 pytestmark = pytest.mark.chrono
 
@@ -85,6 +86,12 @@ def test_newmark_is_not_stepped_into_a_crash():
     assert "redundant" in causes(found)
 
 
+def test_nor_is_it_where_gears_have_no_contact_yet():
+    found = audit(chosen(geared_pair().system, "SPARSE_LU", "NEWMARK"), tolerances=POSITIONS)
+    is_chrono_9 = "9.0" in found.labels[0]
+    assert found.passed if is_chrono_9 else "system.Update(" in causes(found)
+
+
 def test_hht_raises_until_its_step_control_is_off():
     found = audit(chosen(typed.slider_crank(), stepper="HHT"))
     assert found.verdict == "FAIL"
@@ -156,6 +163,51 @@ def test_the_estimated_step_passes_and_a_solver_that_does_no_harm_is_not_blamed(
     assert audit(typed.pendulum(), step=float(cause.split()[6]), **options).passed
 
 
+POSITIONS = Tolerances(relative={"position": 1e-2})
+
+
+def test_a_direct_solver_holds_a_limit_shut():
+    found = audit(chosen(typed.limited_pendulum(), "SPARSE_QR"), 0.25, tolerances=POSITIONS)
+    assert found["bob.y"].a == pytest.approx(0, abs=1e-12)
+    assert causes(found).startswith("The solver qr holds the limits of hinge shut")
+    assert audit(chosen(typed.limited_pendulum(), "PSOR"), 0.25, tolerances=POSITIONS).passed
+
+
+def test_no_step_is_advised_for_the_accelerations_of_an_impact():
+    cause = causes(audit(typed.limited_pendulum(), 0.2, 2e-3, channels="bob.ay"))
+    assert cause.startswith("hinge_limit_rz is struck at t = 0.17")
+    assert "should meet" not in cause
+
+
+@pytest.mark.slow
+def test_iterations_that_are_slow_to_take_up_the_start_are_not_blamed_on_the_step():
+    options = {"end": 0.01, "step": 1e-4, "tolerances": Tolerances(relative=0.02)}
+    cause = causes(audit(typed.rod_between_balls(), **options))
+    assert cause.startswith("The solver psor does not converge")
+    assert "ChSolverSparseLU" in cause
+    assert audit(chosen(typed.rod_between_balls(), "SPARSE_LU"), **options).passed
+
+
+def test_a_speed_motor_is_off_by_half_a_step_of_its_change_of_speed():
+    system = chosen(typed.speed_motor(6, 200), "SPARSE_LU")
+    system.DoAssembly(3)
+    found = audit(system, tolerances=Tolerances(absolute={"motor.angle": 1e-3}))
+    assert found["motor.angle"].statistics.largest == pytest.approx(1e-3 / 2 * 10, rel=0.05)
+    assert causes(found).startswith("Chrono sums the speed of motor")
+    assert "DoAssembly" not in causes(found)
+
+
+def test_a_pass_tells_of_a_motion_that_is_lost_in_its_tolerance():
+    system, ground = typed.empty()
+    typed.link(
+        system, "ChLinkLockLock", "weld", typed.body(system, "post", (1, 0, 0)), ground, (0, 0, 0)
+    )
+    typed.body(system, "crumb", (0, 0, 0))
+    found = audit(system, 0.03, 0.01, POSITIONS)
+    assert found.passed
+    assert "crumb.y is small beside its tolerance" in str(found)
+
+
 def test_an_idle_spin_is_free_and_the_forces_are_compared():
     system = chosen(typed.rod_between_balls(inertia=(0.008, 0.01, 0.014)), "SPARSE_LU")
     found = audit(system, 0.06, 2e-4, Tolerances(relative=0.01))
@@ -206,7 +258,10 @@ def test_a_system_under_way_is_audited_from_its_own_time_with_nothing_left_out()
     for _ in range(100):
         system.DoStepDynamics(1e-3)
     found = audit(system, 0.11, tolerances=Tolerances(absolute=1e-6))
-    assert found.passed
+    # Chrono 9 adds omega^3 h / 4 to an angular acceleration.
+    excess = 100.0**3 * 1e-3 / 4 if "9.0" in found.labels[0] else 0
+    assert found["wheel.alpha_z"].error == pytest.approx(excess, rel=0.01, abs=1e-6)
+    assert found.passed == (not excess)
     assert found["wheel.alpha_z"].t == pytest.approx(np.linspace(0.101, 0.11, 10))
 
 

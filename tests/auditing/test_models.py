@@ -3,6 +3,7 @@
 import json
 import time
 import warnings
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -42,6 +43,8 @@ def test_chronos_own_spellings_are_known(stepper, solver, expected):
         ("validate four-bar --step 1e-3 --engine exudyn", "Choose the engine chrono"),
         ("validate four-bar --step 1e-3 --static", "no time steps"),
         ("tune four-bar", "say what accuracy"),
+        ("tune four-bar --rtol 0", "no time steps are exact"),
+        ("tune model.yaml --rtol 1e-3", "mechbridge import"),
         ("tune four-bar --rtol 1e-3 --budget 0", "above zero"),
         ("tune four-bar --rtol 1e-3 -o figure.doc", "png"),
     ],
@@ -72,10 +75,22 @@ def test_reports_name_the_settings_even_of_a_run_that_took_no_step(cli):
 @pytest.mark.parametrize("name", ["friction-slider-crank", "rack-and-pinion"])
 def test_every_force_of_a_machine_is_read(name):
     model = mechbridge.load(name).with_run(end=0.01)
-    found = mechbridge.validate(model, step=1e-4, solver="lu", tolerances=Tolerances(relative=0.02))
+    found = mechbridge.validate(model, step=2e-5, solver="lu", tolerances=Tolerances(relative=0.02))
     assert found.passed
     exact = mechbridge.solve(model)
     assert {x for x in exact if not exact.channels[x].diagnostic} == {*found}
+
+
+@pytest.mark.chrono
+@pytest.mark.slow
+@pytest.mark.usefixtures("jobs_in_process")
+def test_no_step_is_advised_for_an_error_that_does_not_fall():
+    """The load on its teeth changes sides at pi / 4 seconds."""
+    model = mechbridge.load("planetary-gears").with_run(end=0.8)
+    needed = Tolerances(relative={"planet.alpha": 0.01})
+    found = mechbridge.validate(model, step=4e-3, solver="lu", tolerances=needed)
+    assert found["planet.alpha"].statistics.largest_at == pytest.approx(np.pi / 4, abs=0.02)
+    assert "half the step still left" in found.hints[1]
 
 
 def search(usage, cost, budget=100.0):
@@ -153,12 +168,38 @@ def test_tune_says_so_if_nothing_will_do_and_survives_a_crash(monkeypatch):
     tuning = mechbridge.tune(model, Tolerances(relative=1e-12), channels="*.vx", budget=60)
     assert (bool(tuning), tuning.code) == (False, "")
     assert "nothing tried meets" in str(tuning)
+    assert ".vx is off by" in tuning.summary()
     assert tuning.orders["euler"]["velocity"] == pytest.approx(1, abs=0.1)
     assert {x.problem for x in tuning.trials if x.stepper == "newmark"} == {
         "Chrono crashed (Aborted)."
     }
     with pytest.raises(InputError, match=r"no channel that matches .* has a tolerance"):
         mechbridge.tune(model, Tolerances(relative={"position": 1}), channels="*.vx")
+
+
+@pytest.mark.chrono
+def test_the_advice_for_a_users_own_system_holds_for_its_speed_motor(monkeypatch):
+    monkeypatch.setattr("mechbridge.auditing.trying.STEPPERS", ("euler",))
+    build, needed = partial(typed.speed_motor, 0, 10), Tolerances(absolute={"motor.angle": 1e-3})
+    tuning = mechbridge.tune(build, needed, end=0.1)
+    names = {"chrono": find_chrono(), "system": (system := build())}
+    exec(tuning.code, names)
+    for _ in range(round(0.1 / names["step"])):
+        system.DoStepDynamics(names["step"])
+    assert 2e-4 < abs(system.SearchBody("wheel").GetRot().GetRotVec().z - 5 * 0.1**2) < 1e-3
+    with pytest.raises(InputError, match="a new system each time"):
+        mechbridge.tune(partial(lambda same: same, build()), needed, end=0.1)
+
+
+@pytest.mark.chrono
+@pytest.mark.slow
+@pytest.mark.usefixtures("jobs_in_process")
+def test_a_limit_gets_a_solver_that_lets_it_open_or_else_a_warning(monkeypatch):
+    monkeypatch.setattr("mechbridge.auditing.trying.STEPPERS", ("euler",))
+    needed = Tolerances(relative={"position": 0.02})
+    assert mechbridge.tune(typed.limited_pendulum, needed, end=0.2).best.solver in ("bb", "psor")
+    model = mechbridge.from_chrono(typed.limited_pendulum(), end=0.2)
+    assert "if it has a link's limit" in str(mechbridge.tune(model, needed))
 
 
 def hang(progress):

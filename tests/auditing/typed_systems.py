@@ -85,3 +85,23 @@ def pendulum():
     bob = body(system, "bob", (0.5, 0, 0))
     link(system, "ChLinkLockRevolute", "hinge", bob, ground, (0, 0, 0))
     return system
+
+
+def limited_pendulum():
+    """It strikes its limit after 0.18 s."""
+    system, ground = empty()
+    bob = body(system, "bob", (0.5, 0, 0))
+    limit = link(system, "ChLinkLockRevolute", "hinge", bob, ground, (0, 0, 0)).LimitRz()
+    limit.SetActive(True)
+    limit.SetMin(-0.3)
+    limit.SetMax(0.3)
+    return system
+
+
+def speed_motor(*function):
+    """A wheel whose speed is that ChFunctionRamp."""
+    system, ground = empty()
+    wheel = body(system, "wheel", (0.1, 0, 0))
+    made = link(system, "ChLinkMotorRotationSpeed", "motor", wheel, ground, (0, 0, 0))
+    made.SetSpeedFunction(find_chrono().ChFunctionRamp(*function))
+    return system

@@ -117,6 +117,7 @@ class _Check:
         # Accelerations are changes of velocity, which in linearised Euler first has to fall behind.
         is_under_way = subject.system.GetNumSteps() > 1 and not subject.start_faults
         self._rough = 0 if is_under_way else 1 + (subject.settings.stepper == "euler")
+        self._untold: list[Event] = []
         self._loop = TimeLoop(subject, self._recorder)
 
     def run(self, progress: Progress | None, trial: bool) -> Checked:
@@ -172,6 +173,7 @@ class _Check:
             jump_times=tuple(self._times(k, k + 1)[0] for k in self._loop.struck),
         )
         # Of a user's own limits, Chrono tells no impacts.
+        self._untold += (x for x in exact.events if x.name not in subject.stops)
         exact = replace(exact, events=tuple(x for x in exact.events if x.name in subject.stops))
         return [_rows(side, self._names, rows) for side in (stepped, exact)]
 
@@ -224,7 +226,7 @@ class _Check:
         hints *= bool(errors)
         if diagnosed and not found.passed:
             judged = subject, found, self._tolerances, loop.failure
-            hints += causes(Evidence(*judged, *self._start, cache(self._repeat)))
+            hints += causes(Evidence(*judged, *self._start, self._untold, cache(self._repeat)))
         notes = (x for x in (*self._notes(found, stride), *found.notes) if x not in hints)
         found = replace(found, hints=tuple(hints), notes=tuple(dict.fromkeys(notes)))
         return Checked(found, errors, loop.cost, loop.failure)

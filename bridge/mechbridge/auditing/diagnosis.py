@@ -1,7 +1,7 @@
 """Why a time loop is wrong, and what cures it. A cause is named only on evidence of it."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -33,6 +33,7 @@ from mechbridge.into_chrono.solver_advice import (
 from mechbridge.mechanics.coordinates import coordinates_of
 from mechbridge.mechanics.mobility import mobility
 from mechbridge.results import Results
+from mechbridge.results.results import Event
 
 # A body is light if another has this many times its mass.
 _LIGHT = 100
@@ -40,6 +41,8 @@ _LIGHT = 100
 _ALIKE = 3
 # At half the step, an error that converges falls to less than this part of itself.
 _FALLING = 0.75
+# An impact on a limit shows for up to this many steps.
+_SPREAD = 3
 # Start velocities do not fit if they are off by this part of the largest.
 _MISFIT = 1e-3
 # These carry an impulse on into the steps after it.
@@ -57,6 +60,8 @@ class Evidence:
     # The system before its first step, and the exact answer there.
     start: Results
     exact_start: Results
+    # The exact impacts on Chrono's own limits.
+    impacts: Sequence[Event]
     # Repeats the run on a copy of the mechanism, as typed or not, if that can be done.
     repeat: Callable[[Settings, bool], Comparison | None]
 
@@ -113,7 +118,7 @@ def causes(evidence: Evidence) -> list[str]:
     if basic := [*solving, *_stepper(evidence), *_asleep(subject)]:
         return basic
     start = [*subject.start_faults, _ASSEMBLE] if subject.start_faults else []
-    found = [*_recovery(evidence)] or [*_ringing(evidence)]
+    found = [*_recovery(evidence)] or [*_ringing(evidence)] or [*_impact(evidence)]
     if found or evidence.failure is Failure.RAISED:
         return list(dict.fromkeys(start + found))
     known, direct = [*start, *subject.departures], evidence.direct()
@@ -223,6 +228,16 @@ def _ringing(evidence: Evidence) -> Iterator[str]:
             f"The stepper {stepper} starts without the true accelerations, so those and the forces "
             "ring in its first steps, however short these are. The Euler steppers do not ring."
         )
+
+
+def _impact(evidence: Evidence) -> Iterator[str]:
+    for worst in (x for x in evidence.comparison.failed[:1] if x.quantity.level != "position"):
+        reach, time = _SPREAD * evidence.subject.settings.step, worst.t[worst.critical]
+        if near := [each for each in evidence.impacts if abs(each.time - time) <= reach]:
+            yield (
+                f"{near[0].name} is struck at t = {near[0].time:.6g} s. Chrono spreads an impact "
+                "over its steps, so however short they are, only positions are right there."
+            )
 
 
 def _solver(evidence: Evidence, direct: Comparison, *, is_only_suspect: bool) -> Iterator[str]:

@@ -67,7 +67,9 @@ def of_own_system(build: Callable[[], Any], end: float | None) -> Tried:
             yield jobs.try_subject(subject, settings, needs, exact, progress)
 
     leader = "bb" if first.one_sided else first.direct_solver
-    steppers = STEPPERS[:1] if first.model.stops and not first.one_sided else STEPPERS
+    # Newmark would crash this process if sparse LU failed.
+    steppers = [x for x in STEPPERS if (x, leader) != ("newmark", "lu")]
+    steppers = steppers[:1] if first.model.stops and not first.one_sided else steppers
     notes = *first.start_faults, *first.departures
     return Tried(first.model, version, steppers, leader, run, notes)
 

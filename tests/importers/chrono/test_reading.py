@@ -8,7 +8,10 @@ import numpy as np
 import pytest
 
 import mechbridge
+from mechbridge.engines.chrono.installation import find_chrono
 from mechbridge.importers.chrono.reading import read_system
+from mechbridge.mechanics.mobility import mobility
+from tests.auditing.typed_systems import rod_between_balls
 from tests.importers.chrono import test_items as items
 from tests.importers.chrono.typed import Typed, floating_pair, geared_pair, slider_crank, xyz
 
@@ -165,8 +168,13 @@ def test_all_that_cannot_be_read_is_named_in_one_message():
     it.add(chrono.ChLoadContainer(), "mounts").Add(
         chrono.ChLoadBodyBodyBushingSpherical(*it.pair, it.place, rates, rates)
     )
+    it.body("governed").SetLimitSpeed(True)
+    it.ground.SetPosDt(it.vector((1, 0, 0)))
     message = refusal(it)
     for words in (
+        "governed: its speed is limited",
+        "floor: it is fixed, but has a velocity",
+        "it has a ChShaft",
         "ball and other ball may come into contact",
         "beam: finite elements",
         "conveyor: ",
@@ -211,6 +219,17 @@ def test_a_function_that_holds_on_to_a_bodys_vector_is_refused():
     it.link("ChLinkMotorLinearForce", "spring", *it.pair, it.place).SetMotorFunction(law)
     assert "spring: its function follows the bodies' state" in refusal(it)
     assert place.x == 0.3
+
+
+def test_an_idle_spin_is_told_of_until_a_marker_makes_it_a_freedom():
+    system = rod_between_balls(inertia=(0.008, 0.01, 0.014))
+    assert "The spin of rod" in mechbridge.from_chrono(system).description
+    chrono, marker = find_chrono(), find_chrono().ChMarker()
+    marker.SetName("flag")
+    system.SearchBody("rod").AddMarker(marker)
+    marker.ImposeRelativeTransform(chrono.ChFramed(chrono.ChVector3d(0, 0.1, 0)))
+    model = mechbridge.from_chrono(system)
+    assert ("spin" in model.description, mobility(model).freedom) == (False, 1)
 
 
 def test_a_marker_that_moves_in_its_body_is_no_point():
