@@ -225,16 +225,19 @@ class _Fitter:
         reach = 1e-2 * min(np.ptp(before.domain), np.ptp(after.domain))
         slope = max(abs(before.deriv()(edge)), abs(after.deriv()(edge)))
         allowed = 128 * (self.noise + slope * self.rounding)
-        for order in (4, 3, 2, 1, 0):
+        crossings = []
+        for order in range(5):
             own, other = before.deriv(order), after.deriv(order)
             time, change = edge, own.deriv()(edge) - other.deriv()(edge)
             if abs(change) * reach ** (order + 1) <= allowed:
                 continue
             time -= (own(edge) - other(edge)) / change
             if abs(time - edge) < reach and abs(before(time) - after(time)) <= allowed:
-                error = allowed / (abs(change) * (10 * reach) ** order)
-                return shortest(time, min(error / 8, 1e-10 * reach) + self.rounding)
-        return shortest(edge, 2 * self.rounding)
+                crossings.append((allowed / (abs(change) * (10 * reach) ** order), time))
+        if not crossings:
+            return shortest(edge, 2 * self.rounding)
+        error, time = min(crossings)
+        return shortest(time, min(error / 32, 1e-10 * reach) + self.rounding)
 
     def _halved(self, low: float, high: float) -> list[Chebyshev]:
         """Empty if halving does not make it fit."""
