@@ -32,6 +32,7 @@ def one_of_each():
         end = "C" if kind == "rod" else "B"
         joint = {"type": kind, "between": [f"ground.A{i}", f"{kind}.{end}{i}"]}
         keys = {"axis": [0, 1, 0], "axes": [[0, 1, 0], [0, 0, 1]], "pitch": 0.1}
+        keys["coordinate"] = "position"
         needed = SPATIAL_JOINT_TYPES.keys[kind].required if kind != "bushing" else ()
         joints[f"j_{kind}"] = joint | {key: keys[key] for key in keys if key in needed}
     joints["j_constant_velocity"]["axes"] = [[1, 0, 0], [5, 0, 1]]

@@ -89,8 +89,9 @@ def test_every_type_of_joint_is_drawn_with_its_axes():
         here = np.isclose(ends.mean(axis=1), model.drawing[joint.markers[0].point].xyz).all(axis=1)
         drawn = ["xyz"[np.abs(tip - tail).argmax()] for tail, tip in ends[here]]
         entry = model.document["joints"][joint.name]
-        has_two = joint.type in ("universal", "perpendicular")
-        assert set(drawn) == ({"y", "z"} if has_two else {"y"} if "axis" in entry else set())
+        has_two = joint.type in ("universal", "perpendicular", "no_twist")
+        has_one = "axis" in entry and joint.type != "free"
+        assert set(drawn) == ({"y", "z"} if has_two else {"y"} if has_one else set())
 
 
 @pytest.mark.parametrize(

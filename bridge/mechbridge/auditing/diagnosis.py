@@ -123,10 +123,8 @@ def causes(evidence: Evidence) -> list[str]:
         return list(dict.fromkeys(start + found))
     known, direct = [*start, *subject.departures], evidence.direct()
     if direct is None:
-        guesses = (
-            [f"The step may be too long. If it is: {_needed_step(evidence)}"] if failed else []
-        )
-        return [*known, *_doubt(subject), *guesses]
+        guess = [f"The step may be too long. {_needed_step(evidence)}"] if failed else []
+        return [*known, *_doubt(subject), *guess]
     if not evidence.is_worse(evidence.comparison, direct, _ALIKE):
         return [*_step(evidence, direct)]
     solver = [*_solver(evidence, direct, is_only_suspect=not known)] or _doubt(subject)

@@ -82,9 +82,11 @@ def _joint(kit: Kit, joint: Joint) -> Iterator[Part]:
         # It holds only directions, so it has nothing to touch.
         yield _tie(kit, first, second)
         if joint.axes:
-            axes = (0, 1) if joint.type == "perpendicular" else (2, 2)
+            axes, measure = (joint.axes[2], joint.axes[2]), joint.rows[0].measure
+            if not joint.rows[1:] and isinstance(measure, DirectionCosine | Twist):
+                axes = measure.first, measure.second
             for end, axis in zip(joint.markers, axes, strict=True):
-                yield _axis(kit, end, joint.axes[axis].xyz)
+                yield _axis(kit, end, axis.xyz)
 
 
 def _tie(kit: Kit, tail: Marker, tip: Marker) -> Part:
