@@ -171,6 +171,8 @@ def test_a_direct_solver_holds_a_limit_shut():
     assert found["bob.y"].a == pytest.approx(0, abs=1e-12)
     assert causes(found).startswith("The solver qr holds the limits of hinge shut")
     assert audit(chosen(typed.limited_pendulum(), "PSOR"), 0.25, tolerances=POSITIONS).passed
+    trapezoidal = audit(chosen(typed.limited_pendulum(), stepper="TRAPEZOIDAL"), 0.25)
+    assert "need an Euler stepper" in causes(trapezoidal)
 
 
 def test_no_step_is_advised_for_the_accelerations_of_an_impact():

@@ -49,6 +49,7 @@ _MISFIT = 1e-3
 _RINGING = ("trapezoidal", "trapezoidal-linearized", "newmark", "hht", "hht-fixed")
 # At the levels of position and velocity. That of acceleration would add noise.
 _ASSEMBLE = "Call system.DoAssembly(3) before the first step."
+_USE_EULER = "Call system.SetTimestepperType(chrono.ChTimestepper.Type_EULER_IMPLICIT_LINEARIZED)."
 
 
 @dataclass(frozen=True)
@@ -129,7 +130,8 @@ def causes(evidence: Evidence) -> list[str]:
         return [*_step(evidence, direct)]
     solver = [*_solver(evidence, direct, is_only_suspect=not known)] or _doubt(subject)
     left = "passes" if direct.passed else f"is off by {describe(relative_errors(direct))}"
-    return [*known, *solver, f"Solved directly at this step, a copy of the mechanism {left}."]
+    found = [*known, *solver] or ["No cause was found. Check the model that from_chrono reads."]
+    return [*found, f"As mechbridge builds and solves it, a copy with this step {left}."]
 
 
 def _use(subject: Subject, solver: str) -> str:
@@ -145,6 +147,8 @@ def _one_sided(subject: Subject) -> Iterator[str]:
             f"{listing(subject.one_sided)} shut, as if they were joints. They need PSOR, APGD or "
             f"Barzilai-Borwein: {_use(subject, 'psor')}."
         )
+    if subject.one_sided and not subject.settings.stepper.startswith("euler"):
+        yield f"The limits of {listing(subject.one_sided)} need an Euler stepper. {_USE_EULER}"
 
 
 def _singular(evidence: Evidence) -> Iterator[str]:
@@ -178,8 +182,8 @@ def _stepper(evidence: Evidence) -> Iterator[str]:
         )
     if subject.settings.stepper not in (*STEPPERS, "custom") and subject.system.GetNumConstraints():
         yield (
-            f"The stepper {subject.settings.stepper} is explicit, and does not hold joints. Call "
-            "system.SetTimestepperType(chrono.ChTimestepper.Type_EULER_IMPLICIT_LINEARIZED)."
+            f"The stepper {subject.settings.stepper} is explicit, and does not hold joints. "
+            f"{_USE_EULER}"
         )
 
 

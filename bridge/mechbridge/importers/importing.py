@@ -17,6 +17,7 @@ from mechbridge.importers.adams.common import AdamsModel
 from mechbridge.importers.adams.solver_functions import SolverFunctions
 from mechbridge.importers.adams.springs import acting_loads
 from mechbridge.importers.assembly_model import Assembly
+from mechbridge.importers.chrono.checking import refuse_swinging_springs
 from mechbridge.importers.chrono.scripts import read_script
 from mechbridge.importers.chrono.yaml_files import read_yaml_files
 from mechbridge.importers.findings import Findings
@@ -91,6 +92,8 @@ def _from_yaml(request: _Request) -> Imported:
     steps = _DEFAULT_STEPS if request.steps is None else request.steps
     assembly, files = read_yaml_files(request.path, request.end, steps)
     model = draft_spatial(assembly).model
+    refuse_swinging_springs(model, assembly.findings)
+    assembly.findings.stop_if_refused()
     return _in_space(model, assembly.findings.notes, *files)
 
 

@@ -1,6 +1,7 @@
 """Names, notes, refusals, and that the system is left as it was."""
 
 import gc
+import math
 from functools import partial
 from itertools import product
 
@@ -168,6 +169,9 @@ def test_all_that_cannot_be_read_is_named_in_one_message():
     it.add(chrono.ChLoadContainer(), "mounts").Add(
         chrono.ChLoadBodyBodyBushingSpherical(*it.pair, it.place, rates, rates)
     )
+    it.link("ChLinkMateRevolute", "flipped", *it.pair, it.place).SetFlipped(True)
+    added = chrono.ChLoadBodyInertia(it.first, it.vector((0, 0, 0)), 5.0, rates)
+    it.add(chrono.ChLoadContainer(), "ballast").Add(added)
     it.body("governed").SetLimitSpeed(True)
     it.ground.SetPosDt(it.vector((1, 0, 0)))
     message = refusal(it)
@@ -175,6 +179,8 @@ def test_all_that_cannot_be_read_is_named_in_one_message():
         "governed: its speed is limited",
         "floor: it is fixed, but has a velocity",
         "it has a ChShaft",
+        "flipped: its two frames are turned 180",
+        "ballast: it adds an inertia",
         "ball and other ball may come into contact",
         "beam: finite elements",
         "conveyor: ",
@@ -210,6 +216,33 @@ def test_a_python_function_that_is_gone_is_refused_wherever_chrono_would_call_it
     message = refusal(it)
     for name in ("first", "second", "weld", "jack", "hinge"):
         assert f"{name}: its function was written in Python, and no longer exists" in message
+
+
+def test_a_python_torque_that_starts_from_zero_is_read():
+    """A free disc's angular velocity is the torque's integral over its inertia."""
+    it = Typed(gravity=(0, 0, 0))
+    law = python_function(it.chrono, lambda t: t * math.sin(9 * t))
+    motor = it.link("ChLinkMotorRotationTorque", "motor", it.body("disc"), it.ground, it.frame())
+    motor.SetMotorFunction(law)
+    omega = mechbridge.solve(mechbridge.from_chrono(it.system, end=0.2, steps=1))["disc.omega_z"]
+    assert omega[-1] == pytest.approx((math.sin(1.8) / 81 - 0.2 * math.cos(1.8) / 9) / 0.1, 1e-9)
+
+
+def test_a_planar_mate_keeps_its_distance():
+    it = Typed()
+    up, puck = it.vector((0, 1, 0)), it.body("puck", (0, 0.1, 0))
+    points = it.vector((0, 0.1, 0)), it.vector((0, 0, 0))
+    it.link("ChLinkMatePlanar", "ice", puck, it.ground, False, *points, up, up).SetDistance(0.1)
+    model = mechbridge.from_chrono(it.system, end=0.01, steps=1)
+    assert mechbridge.solve(model)["puck.y"] == pytest.approx(0.1, abs=1e-12)
+    assert not model.description
+
+
+def test_a_torsion_spring_whose_axes_may_tilt_apart_is_refused():
+    it = floating_pair()
+    it.link("ChLinkUniversal", "cross", *it.pair, it.place)
+    it.link("ChLinkRSDA", "coil", *it.pair, it.place).SetSpringCoefficient(3)
+    assert "coil: Chrono's angle for it is read only where" in refusal(it)
 
 
 def test_a_function_that_holds_on_to_a_bodys_vector_is_refused():

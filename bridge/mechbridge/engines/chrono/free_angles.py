@@ -14,10 +14,7 @@ _ANY_AXIS = ("fixed", "prismatic", "orientation")
 
 
 def require_common_axes(model: Model, *, of_drivers: bool = False) -> None:
-    """Of each free angle that is loaded, limited, coupled or followed in its rate.
-
-    A motor holds it rightly however it swings, but with a wrong rate, which a script cannot bear.
-    """
+    """A motor holds a swinging angle, but with a wrong rate, which a script cannot bear."""
     problems = [
         Problem(
             f"in Chrono it can act on {angle.joint} only if joints keep that axis common to "
@@ -25,13 +22,21 @@ def require_common_axes(model: Model, *, of_drivers: bool = False) -> None:
             model.source,
             key=key,
         )
+        for key, angle in swinging_angles(model, of_drivers=of_drivers)
+    ]
+    if problems:
+        raise InputError(*dict.fromkeys(problems))
+
+
+def swinging_angles(model: Model, *, of_drivers: bool = False) -> list[tuple[str, Twist]]:
+    """Those that are loaded, limited, coupled or followed in their rate, each with its key."""
+    return [
+        (key, angle)
         for key, angle in _uses(model, of_drivers)
         if isinstance(angle, Twist) and angle.joint in model.joints
         if model.joints[angle.joint].type == "free"
         and angle.tip.body not in _sharing(model, angle.tail.body, angle.first)
     ]
-    if problems:
-        raise InputError(*dict.fromkeys(problems))
 
 
 def _uses(model: Model, of_drivers: bool) -> Iterator[tuple[str, Measure]]:

@@ -6,9 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from mechbridge.arrays import ZERO, Array
+from mechbridge.engines.chrono.free_angles import swinging_angles
+from mechbridge.errors import listing
 from mechbridge.geometry.motion import Action, Motions
 from mechbridge.geometry.sums import actions_along
-from mechbridge.importers.findings import Element, Unsupported
+from mechbridge.importers.findings import Element, Findings, Unsupported
 from mechbridge.importers.spatial.drafting import Drafted
 from mechbridge.mechanics import loads
 from mechbridge.model import Model
@@ -42,6 +44,15 @@ def check(item: Item, drafted: Drafted, motions: Motions, skew: float) -> None:
         raise Unsupported("Chrono's forces for it are not those of any load that can be read.")
 
 
+def refuse_swinging_springs(model: Model, findings: Findings) -> None:
+    for key, angle in swinging_angles(model):
+        findings.refuse(
+            Element(key.partition(".")[2], 0),
+            f"Chrono's angle for it is read only where joints keep that axis common to "
+            f"{listing(angle.bodies)}. If it stays so, add a joint that keeps the axes parallel.",
+        )
+
+
 def _row_misfit(model: Model, names: set[str], jacobian: Array, motions: Motions) -> float:
     """How far a row of Chrono's is from all that the model's can give. Their numbers must agree."""
     rows = [row for row in model.rows if row.owner in names and row.role != IDENTITY]
@@ -60,8 +71,12 @@ def _row_misfit(model: Model, names: set[str], jacobian: Array, motions: Motions
 
 def _force_misfit(model: Model, names: set[str], forces: Array, motions: Motions) -> float:
     elements = [each for each in model.force_elements if each.load in names]
-    actions = (x for each in elements for x in loads.actions(model, each, model.run.start, motions))
-    ours, theirs = _scaled(model, _by_body(model, actions)), _scaled(model, forces)
+
+    def at(time: float) -> Array:
+        actions = (x for each in elements for x in loads.actions(model, each, time, motions))
+        return _scaled(model, _by_body(model, actions))
+
+    ours, theirs = at(model.run.start), _scaled(model, forces)
     # A slack spring's force is all rounding.
     springs = [
         abs(each.law.stiffness) * model.scale_of(each.measure.quantity) ** 2 / model.size
@@ -69,7 +84,11 @@ def _force_misfit(model: Model, names: set[str], forces: Array, motions: Motions
         if isinstance(each.law, SpringDamper)
     ]
     scale = max(np.abs(ours).max(), np.abs(theirs).max(), *springs)
-    return float(np.abs(ours - theirs).max() / scale) if scale else 0.0
+    if (misfit := float(np.abs(ours - theirs).max())) > _AGREEMENT * scale:
+        # So is that of a load that starts from zero.
+        times = model.run.start + model.run.duration * np.geomspace(1e-4, 1, 40)
+        scale = np.nanmax([scale, *(np.abs(at(time)).max() for time in times.tolist())])
+    return misfit and misfit / scale
 
 
 def _by_body(model: Model, actions: Iterable[Action]) -> Array:

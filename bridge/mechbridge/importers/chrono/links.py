@@ -113,7 +113,7 @@ def _mate(live: LiveSystem, link: Any, name: str, i: Marker, j: Marker) -> None:
         raise Unsupported(
             "PyChrono does not tell the functions of a ChLinkMotionImposed. Use motors."
         )
-    if apart := live.cast(link, "ChLinkMateDistanceZ"):
+    if apart := live.cast(link, "ChLinkMateDistanceZ") or live.cast(link, "ChLinkMatePlanar"):
         j = replace(j, local=j.local @ Frame(np.array([0.0, 0.0, apart.GetDistance()])))
     _join(live, name, i, j, _locks(live, link, i, j))
 
@@ -183,7 +183,8 @@ def _motor(live: LiveSystem, link: Any, name: str, i: Marker, j: Marker) -> None
         if not live.cast(function, "ChFunctionConst"):
             live.depart(
                 f"Chrono sums the speed of {name} step by step, so its travel is off by about half "
-                "a step times the change of speed. A motor of angle or position has no such error."
+                "a step times the change of speed. Take shorter steps, or a motor of angle or "
+                "position."
             )
     text = combination((1, text), constant=offset if abs(offset) > 1e-15 else 0.0)
     live.assembly.motions.append(Motion(name, 0, i, j, turns, 2, text, start=start))
@@ -227,7 +228,8 @@ def _torsion_spring(live: LiveSystem, link: Any, name: str, i: Marker, j: Marker
     rates = link.GetSpringCoefficient(), link.GetDampingCoefficient()
     rest = angle_between(j.frame, i.frame) - link.GetDeformation()
     live.assembly.loads.append(Spring(name, 0, j, i, True, *rates, link.GetActuatorTorque(), rest))
-    lock_extras.note_winding(live, name, rates[0])
+    if rates[0]:
+        lock_extras.note_winding(live, name)
 
 
 # A class comes before its bases.

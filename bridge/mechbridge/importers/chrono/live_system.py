@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from typing import Any
@@ -180,6 +181,14 @@ class LiveSystem:
         total = self._generalised()
         item.IntLoadResidual_F(6 * len(self.bodies), total, 1.0)
         return self._wrenches(item, total)
+
+    def has_inertia(self, container: Any) -> bool:
+        """Its loads must have been updated."""
+        total, rates = self._generalised(), self._generalised()
+        for k in range(rates.Size()):
+            rates.SetItem(k, math.sqrt(k + 2))
+        container.IntLoadResidual_Mv(0, total, rates, 1.0)
+        return bool(entries(total).any())
 
     def jacobian(self, link: Any) -> Array:
         """For each row and body: a force, and its moment about the centre, in the world's axes."""

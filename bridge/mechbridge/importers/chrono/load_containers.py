@@ -44,6 +44,8 @@ def read_container(live: LiveSystem, container: Any, name: str) -> None:
 
     with only_functions_of_time(), live.lending(container) as update:
         history = forces(states[0], *times)
+        if live.has_inertia(container):
+            raise Unsupported("it adds an inertia, which cannot be read. Give that to the body.")
         for k, part in enumerate(live.bodies):
             if history[:, k].any() or probed(times[0])[:, k].any():
                 varies = np.ptp(history[:, k], axis=0).any()

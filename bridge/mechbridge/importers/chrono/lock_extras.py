@@ -1,5 +1,6 @@
 """What a ChLinkLock may have besides its joint: motions, springs and dampers, and limits."""
 
+import math
 from collections.abc import Collection, Iterator
 from typing import Any
 
@@ -78,7 +79,8 @@ def read_forces_and_limits(
                 own, 0, first, second, turns, *rates, 0, 0, function=push, axial=key != "d"
             )
             live.assembly.loads.append(spring)
-            note_winding(live, own, rates[0] * turns)
+            if turns and rates[0]:
+                note_winding(live, own)
         if limit.IsActive():
             if limit.IsPenalty() or limit.GetMinCushion() or limit.GetMaxCushion():
                 raise Unsupported("a limit with a cushion or a penalty cannot be read.")
@@ -87,13 +89,12 @@ def read_forces_and_limits(
                 raise Unsupported("its LimitD is no constraint in Chrono. Use a ChLinkDistance.")
             live.assembly.stops.append(Stop(own, 0, first, second, turns, low, high))
             live.one_sided.append(name)
+            if turns and max(-low, high) > math.pi:
+                note_winding(live, own)
 
 
-def note_winding(live: LiveSystem, name: str, stiffness: float) -> None:
-    if stiffness:
-        live.depart(
-            f"Past half a turn, Chrono may miscount the angle of {name}. The model does not."
-        )
+def note_winding(live: LiveSystem, name: str) -> None:
+    live.depart(f"Past half a turn, Chrono may miscount the angle of {name}. The model does not.")
 
 
 def _law(live: LiveSystem, force: Any, name: str) -> tuple[str, tuple[float, float]]:

@@ -57,6 +57,9 @@ def _singled_out(*groups: set[str]) -> set[str]:
 def _require_aligned(i: Marker, j: Marker, turns: set[str]) -> None:
     relative = Rotation.onto(*map(Vector, i.frame.axes.T @ j.frame.axes)).parameters[1:]
     angle = 2 * math.asin(min(math.hypot(*(relative["xyz".index(x)] for x in turns)), 1.0))
+    # A flipped link's Jacobian has lost a row, and shows only the turn about its reversed axis.
+    if len(turns) == 1 and i.axis(*turns) @ j.axis(*turns) < -0.99:
+        angle = math.pi
     if angle > _MOST_TURNED:
         raise Unsupported(
             f"its two frames are turned {math.degrees(angle):.3g} degrees from where it would hold "

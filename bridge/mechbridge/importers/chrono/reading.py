@@ -14,7 +14,7 @@ from mechbridge.geometry.motion import Motions
 from mechbridge.geometry.rotation import Rotation
 from mechbridge.importers.assembly_model import Assembly, Part
 from mechbridge.importers.chrono import bodies
-from mechbridge.importers.chrono.checking import Item, check
+from mechbridge.importers.chrono.checking import Item, check, refuse_swinging_springs
 from mechbridge.importers.chrono.declarations import DECLARED, auxiliary, is_declared_whole
 from mechbridge.importers.chrono.gears import state_racks
 from mechbridge.importers.chrono.links import read_link
@@ -98,6 +98,7 @@ def read_system(system: Any, end: float | None, steps: int | None, source: str =
     for item in items:
         with findings.about(item):
             check(item, drafted, motions, live.skew)
+    refuse_swinging_springs(model, findings)
     findings.stop_if_refused()
     if max(drafted.gaps.angle, drafted.gaps.length / model.size) > _OPEN:
         live.start_faults.append(f"At the start {drafted.gaps}. Chrono will jump to close that.")
