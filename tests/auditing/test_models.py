@@ -189,6 +189,8 @@ def test_the_advice_for_a_users_own_system_holds_for_its_speed_motor(monkeypatch
     assert 2e-4 < abs(system.SearchBody("wheel").GetRot().GetRotVec().z - 5 * 0.1**2) < 1e-3
     with pytest.raises(InputError, match="a new system each time"):
         mechbridge.tune(partial(lambda same: same, build()), needed, end=0.1)
+    with pytest.raises(InputError, match="Give a function that makes it"):
+        mechbridge.tune(build(), needed, end=0.1)
 
 
 @pytest.mark.chrono

@@ -130,6 +130,8 @@ def tune(
     """
     rules, patterns = as_tolerances(tolerances), as_patterns(channels)
     _check(rules, budget, workers)
+    if hasattr(model, "DoStepDynamics"):
+        raise InputError("a system serves for one run only. Give a function that makes it.")
     needs, done = jobs.Needs(rules, patterns, time.time() + budget), 0.0
 
     def report(fraction: float = 0.0) -> None:
