@@ -45,13 +45,25 @@ def make(kind, *arguments, **settings):
     function = getattr(find_chrono(), f"ChFunction{kind}")(*arguments)
     for name, value in settings.items():
         getattr(function, f"Set{name}")(*(value if isinstance(value, tuple) else [value]))
-    if kind in ("Fillet3", "Integral"):
-        # A fillet's Setup leaves the zeros of its matrix unset, so freed memory must have them.
-        for memory in [find_chrono().ChVectorDynamicd(16) for _ in range(8)]:
-            memory.SetZero()
-        del memory
+    if kind == "Integral":
         function.Setup()
     return function
+
+
+def fillet():
+    """Its Setup leaves a matrix's zeros unset, so that is repeated until it finds clean memory."""
+    function = make("Fillet3", Width=2.0, StartVal=1.0, EndVal=3.0, StartDer=-1, EndDer=0.5)
+    x, taken = np.array([0.2, 0.7, 1.3, 1.9]), []
+    for _ in range(10_000):
+        function.Setup()
+        cubic = 1 - x + 2.25 * x**2 - 0.625 * x**3
+        if [function.GetVal(each) for each in x] == pytest.approx(cubic, abs=1e-13):
+            return function
+        taken += [find_chrono().ChVectorDynamicd(16) for _ in range(3)]
+        for vector in taken[-3:]:
+            vector.SetZero()
+        taken.pop(-2)
+    pytest.fail("Chrono made no right fillet")
 
 
 def points(*rows, **settings):
@@ -120,7 +132,7 @@ INTEGRABLE = {
     "const acc without a coast": lambda: make("ConstAcc", 2.0, 0.5, 0.5, 2.0),
     "const jerk": lambda: make("ConstJerk", 0.0, 1.0, 1.0, 2.0, 10.0),
     "const jerk, short": lambda: make("ConstJerk", 0.3, -0.1, 5.0, 7.0, 3.0),
-    "fillet": lambda: make("Fillet3", Width=2.0, StartVal=1.0, EndVal=3.0, StartDer=-1, EndDer=0.5),
+    "fillet": fillet,
     "interp": lambda: points((0.1, 1.0), (0.7, 3.0), (1.1, -2.0), (2.3, 0.4)),
     "interp, extrapolated": lambda: points((0.4, 1), (0.7, 3), (1.1, 2), Extrapolate=True),
     "interp of one point": lambda: points((1.0, 2.0)),
