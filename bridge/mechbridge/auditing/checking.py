@@ -8,7 +8,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -97,27 +97,28 @@ class _Check:
         self._labels = subject.settings.labels(version_of(find_chrono()))
         self._constraints, self._recorder = Constraints(model), Recorder(model, subject.sources)
         start = exact(model, self._times(0, 1))
-        tolerances.require_used(quantities(start))
-        asked = chosen(patterns, quantities(start))
+        kinds = quantities(start)
+        tolerances.require_used(kinds)
+        asked = chosen(patterns, kinds)
         with np.errstate(all="ignore"):
             found = self._recorder.results(np.array([self._recorder.read()]), start)
             self._start = found, start
             known = [name for name, channel in start.channels.items() if not channel.diagnostic]
             self._names = [x for x in known if x in found and not self._is_unread(found, x)]
         unread = {*known} - {*self._names}
-        self._unread = [x for x in asked if x in unread]
         self._tolerances = tolerances.used_by(
-            {x: kind for x, kind in quantities(start).items() if x not in unread}
+            {x: kind for x, kind in kinds.items() if x not in unread}
         )
         for pattern in patterns:
-            if set(named := chosen([pattern], quantities(start))) <= {*self._unread}:
+            if set(named := chosen([pattern], kinds)) <= unread:
                 raise InputError(f"{listing(named)} cannot be read from Chrono. Choose others.")
-        self._spared = _spared(quantities(start), tolerances, patterns)
-        self._unread = [x for x in self._unread if x not in self._spared]
+        self._spared = _spared(kinds, tolerances, patterns)
+        self._unread = [x for x in asked if x in unread and x not in self._spared]
         # Accelerations are changes of velocity, which in linearised Euler first has to fall behind.
-        is_under_way = subject.system.GetNumSteps() > 1 and not subject.start_faults
+        is_under_way = subject.system.GetNumSteps() > 1 and not subject.caveats.start_faults
         self._rough = 0 if is_under_way else 1 + (subject.settings.stepper == "euler")
         self._untold: list[Event] = []
+        self._prepared = cache(partial(prepare, model))
         self._loop = TimeLoop(subject, self._recorder)
 
     def run(self, progress: Progress | None, trial: bool) -> Checked:
@@ -236,7 +237,7 @@ class _Check:
         is_known = settings.stepper in STEPPERS and settings.solver in SOLVERS
         if is_known and model.run.duration <= _MOST_REPEATED * settings.step:
             with suppress(MechbridgeError):
-                copy = of_model(prepare(model, as_typed=as_typed), settings)
+                copy = of_model(self._prepared(as_typed=as_typed), settings)
                 rules, patterns = self._tolerances, self._patterns
                 return check_steps(copy, rules, patterns, exact=self._exact, trial=True).comparison
         return None
@@ -267,7 +268,7 @@ class _Check:
                 f"The motion of {listing(x.name for x in small)} is small beside its tolerance, "
                 f"and is off by over {_TELLING:.0%} of itself. To judge it, give an absolute one."
             )
-        yield from (*self._subject.start_faults, *self._subject.departures)
+        yield from (*self._subject.caveats.start_faults, *self._subject.caveats.departures)
         yield from (x for x in self._subject.notes if x not in self._subject.model.assumptions)
 
 

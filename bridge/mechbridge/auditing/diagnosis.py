@@ -118,11 +118,11 @@ def causes(evidence: Evidence) -> list[str]:
     solving = [*_one_sided(subject)] or [*_singular(evidence)]
     if basic := [*solving, *_stepper(evidence), *_asleep(subject)]:
         return basic
-    start = [*subject.start_faults, _ASSEMBLE] if subject.start_faults else []
+    start = [*subject.caveats.start_faults, _ASSEMBLE] if subject.caveats.start_faults else []
     found = [*_recovery(evidence)] or [*_ringing(evidence)] or [*_impact(evidence)]
     if found or evidence.failure is Failure.RAISED:
         return list(dict.fromkeys(start + found))
-    known, direct = [*start, *subject.departures], evidence.direct()
+    known, direct = [*start, *subject.caveats.departures], evidence.direct()
     if direct is None:
         guess = [f"The step may be too long. {_needed_step(evidence)}"] if failed else []
         return [*known, *_doubt(subject), *guess]
@@ -141,14 +141,15 @@ def _use(subject: Subject, solver: str) -> str:
 
 
 def _one_sided(subject: Subject) -> Iterator[str]:
-    if subject.one_sided and subject.settings.solver not in PROJECTING:
+    if not (links := listing(subject.caveats.one_sided)):
+        return
+    if subject.settings.solver not in PROJECTING:
         yield (
-            f"The solver {subject.settings.solver} holds the limits of "
-            f"{listing(subject.one_sided)} shut, as if they were joints. They need PSOR, APGD or "
-            f"Barzilai-Borwein: {_use(subject, 'psor')}."
+            f"The solver {subject.settings.solver} holds the limits of {links} shut, as if they "
+            f"were joints. They need PSOR, APGD or Barzilai-Borwein: {_use(subject, 'psor')}."
         )
-    if subject.one_sided and not subject.settings.stepper.startswith("euler"):
-        yield f"The limits of {listing(subject.one_sided)} need an Euler stepper. {_USE_EULER}"
+    if not subject.settings.stepper.startswith("euler"):
+        yield f"The limits of {links} need an Euler stepper. {_USE_EULER}"
 
 
 def _singular(evidence: Evidence) -> Iterator[str]:
@@ -160,8 +161,8 @@ def _singular(evidence: Evidence) -> Iterator[str]:
             f"The constraints of {listing(subject.redundant)} are redundant, which makes the "
             f"matrix singular for sparse LU. Sparse QR allows that: {_use(subject, 'qr')}."
         )
-    elif subject.unready:
-        yield from subject.departures
+    elif subject.caveats.unready:
+        yield from subject.caveats.departures
     else:
         yield (
             "No constraint is redundant, so the matrix is singular for another reason: a pose in "
@@ -259,7 +260,7 @@ def _solver(evidence: Evidence, direct: Comparison, *, is_only_suspect: bool) ->
     fault = "does not converge" if is_iterative else "loses its accuracy"
     fault += f" in {own.iterations} iterations" * bool(own.iterations)
     fault += f", as {heavy} has {ratio:.3g} times the mass of {light}" * (ratio >= _LIGHT)
-    if subject.one_sided:
+    if subject.caveats.one_sided:
         yield (
             f"The solver {own.solver} {fault}. Its limits rule out a direct one, so try "
             "system.GetSolver().AsIterative().SetMaxIterations(10_000)."
@@ -301,7 +302,7 @@ def _step(evidence: Evidence, direct: Comparison) -> Iterator[str]:
 
 def _doubt(subject: Subject) -> list[str]:
     """Of an iterative solver that no copy has shown to be at fault."""
-    if has_direct_solver(subject.system) or subject.one_sided:
+    if has_direct_solver(subject.system) or subject.caveats.one_sided:
         return []
     cure = _use(subject, subject.direct_solver)
     return [f"The solver may not converge. To rule that out, {cure}."]
@@ -316,7 +317,7 @@ def _needed_step(evidence: Evidence) -> str:
             f"No practical step of {subject.settings.stepper} meets the tolerance of "
             f"{failed[0].name}. Loosen that, or let mechbridge tune try the other steppers."
         )
-    is_ready = has_direct_solver(subject.system) or subject.one_sided
+    is_ready = has_direct_solver(subject.system) or subject.caveats.one_sided
     return (
         f"About {round_step(rung_below(needed)):g} s should meet these tolerances"
         f"{'' if is_ready else ' with a direct solver'}, and mechbridge tune finds the cheapest "
@@ -326,5 +327,5 @@ def _needed_step(evidence: Evidence) -> str:
 
 def _order(subject: Subject, channel: ChannelComparison) -> int:
     """The least that any stepper has. Where drivers fix them, positions are of second order."""
-    is_fixed = not (mobility(subject.model).freedom or subject.departures)
+    is_fixed = not (mobility(subject.model).freedom or subject.caveats.departures)
     return 1 + (is_fixed and channel.quantity.level == "position")

@@ -15,6 +15,7 @@ from mechbridge.engines.chrono.runtime.contacts import Stop
 from mechbridge.engines.chrono.runtime.exact_system import effort
 from mechbridge.engines.chrono.translation import lacks_inertia
 from mechbridge.errors import listing
+from mechbridge.importers.chrono.caveats import Caveats
 from mechbridge.importers.chrono.reading import read_system
 from mechbridge.into_chrono.contact_builder import without_sticking
 from mechbridge.into_chrono.mounting import MountedBuilder
@@ -39,11 +40,7 @@ class Subject:
     # The joints and drivers among which the system has redundant constraints.
     redundant: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
-    # As in a `Reading`.
-    start_faults: tuple[str, ...] = ()
-    departures: tuple[str, ...] = ()
-    one_sided: tuple[str, ...] = ()
-    unready: tuple[str, ...] = ()
+    caveats: Caveats = field(default_factory=Caveats)
     # Those that tell of their impacts.
     stops: Mapping[str, Stop] = field(default_factory=dict)
     # Whether cures are lines of PyChrono, or else the settings that `validate` takes.
@@ -52,7 +49,7 @@ class Subject:
     @property
     def is_singular(self) -> bool:
         """Whether sparse LU is known to fail on it."""
-        return bool(self.redundant or self.one_sided or self.unready)
+        return bool(self.redundant or self.caveats.one_sided or self.caveats.unready)
 
     @property
     def direct_solver(self) -> str:
@@ -72,11 +69,8 @@ def of_system(system: Any, end: float, step: float) -> Subject:
         Settings.of(system, step),
         Sources(reading.bodies, links, axes=axes),
         redundant_owners(model),
-        tuple(x for x in reading.notes if x not in (*reading.start_faults, *reading.departures)),
-        reading.start_faults,
-        reading.departures,
-        reading.one_sided,
-        reading.unready,
+        reading.notes,
+        reading.caveats,
         is_users=True,
     )
 

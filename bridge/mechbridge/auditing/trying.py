@@ -36,7 +36,7 @@ class Tried:
     notes: tuple[str, ...]
 
 
-def of_model(source: Model | str | Path, end: float | None, pool: Pool) -> Tried:
+def on_model(source: Model | str | Path, end: float | None, pool: Pool) -> Tried:
     model = as_model(source) if end is None else as_model(source).with_run(end=end)
 
     def run(some: Sequence[Settings], needs: Needs, progress: Progress) -> Iterator[Trial | None]:
@@ -49,7 +49,7 @@ def of_model(source: Model | str | Path, end: float | None, pool: Pool) -> Tried
     return Tried(model, pool.call(jobs.chrono_version), steppers, "lu", run, notes)
 
 
-def of_own_system(build: Callable[[], Any], end: float | None) -> Tried:
+def on_own_system(build: Callable[[], Any], end: float | None) -> Tried:
     version = version_of(find_chrono())
     # This imports PyChrono.
     from mechbridge.auditing.subjects import of_system
@@ -66,11 +66,11 @@ def of_own_system(build: Callable[[], Any], end: float | None) -> Tried:
             subject = of_system(settings.given_to(system), end, settings.step)
             yield jobs.try_subject(subject, settings, needs, exact, progress)
 
-    leader = "bb" if first.one_sided else first.direct_solver
+    leader = "bb" if first.caveats.one_sided else first.direct_solver
     # Newmark would crash this process if sparse LU failed.
     steppers = [x for x in STEPPERS if (x, leader) != ("newmark", "lu")]
-    steppers = steppers[:1] if first.model.stops and not first.one_sided else steppers
-    notes = *first.start_faults, *first.departures
+    steppers = steppers[:1] if first.model.stops and not first.caveats.one_sided else steppers
+    notes = *first.caveats.start_faults, *first.caveats.departures
     return Tried(first.model, version, steppers, leader, run, notes)
 
 

@@ -14,7 +14,7 @@ from mechbridge.auditing import jobs
 from mechbridge.auditing.jobs import Trial
 from mechbridge.auditing.search import Search
 from mechbridge.auditing.settings import MARGIN, round_step, rung_below
-from mechbridge.auditing.trying import of_model, of_own_system
+from mechbridge.auditing.trying import on_model, on_own_system
 from mechbridge.comparison import Tolerances
 from mechbridge.comparison.matching import chosen, quantities
 from mechbridge.comparison.tolerances import as_tolerances
@@ -139,7 +139,7 @@ def tune(
             progress(min(max(done, 1 - (needs.deadline - time.time()) / budget), 1.0))
 
     with Pool(workers) as pool:
-        tried = of_own_system(model, end) if callable(model) else of_model(model, end, pool)
+        tried = on_own_system(model, end) if callable(model) else on_model(model, end, pool)
         native, duration = NativeRun(tried.model), tried.model.run.duration
         _require_covered(quantities(native.results), rules, patterns)
         longest = min(native.time_to_move(_LONGEST_TRAVEL), duration / _FEWEST_STEPS)

@@ -26,6 +26,11 @@ class Term:
         return self.text if self.rank >= rank else f"({self.text})"
 
 
+def number(value: float) -> str:
+    """With all its digits."""
+    return repr(float(value) + 0.0).removesuffix(".0")
+
+
 def with_operator(operation: str, terms: Sequence[Term]) -> Term | None:
     """None if the operation is a function."""
     first, last = terms[0], terms[-1]
@@ -44,7 +49,7 @@ def to_text(tree: Node, names: Mapping[Node, str]) -> str:
     for node in bottom_up(tree):
         arguments = [terms[each] for each in node.arguments]
         if node.is_constant:
-            term = Term.of_number(repr(node.value + 0.0).removesuffix(".0"))
+            term = Term.of_number(number(node.value))
         elif not arguments:
             term = Term(names[node], SUM if {*" -*"} & {*names[node]} else ATOM)
         elif node.operation == "select" and _is_undefined(node.arguments[1]):

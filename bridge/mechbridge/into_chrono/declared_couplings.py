@@ -73,7 +73,7 @@ def _state(
     item.jacobian = np.array([sum(weight * _gradient(live, each) for weight, each in gauges)])
     misfit = sum(weight * gauge_value(each) for weight, each in gauges) - value
     if abs(misfit) > _OPEN * built.description.size:
-        live.start_faults.append(
+        live.caveats.start_faults.append(
             f"At the start {item.name} is open by {abs(misfit):.2g}. Chrono will close that."
         )
 

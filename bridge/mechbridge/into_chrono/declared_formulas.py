@@ -10,7 +10,7 @@ import numpy as np
 from mechbridge.arrays import Array
 from mechbridge.expression import TIME, ExpressionError, Node, Table, apply
 from mechbridge.expression.tree import bottom_up
-from mechbridge.expression.writer import to_text
+from mechbridge.expression.writer import number, to_text
 from mechbridge.geometry.measures import Distance, QuasiAngle
 from mechbridge.importers.assembly_model import Marker, Stated
 from mechbridge.importers.chrono.live_system import LiveSystem, frame_of
@@ -18,7 +18,7 @@ from mechbridge.importers.findings import Unsupported
 from mechbridge.importers.frames import norm
 from mechbridge.importers.spatial import acting
 from mechbridge.importers.spatial.drawing import Coordinate, Drawing, rounded
-from mechbridge.importers.spatial.formulas import combination, number
+from mechbridge.importers.spatial.formulas import combination
 from mechbridge.into_chrono.mounting import MountedBuilder
 from mechbridge.model.laws import MotionFunction, Sensor, Size
 

@@ -14,6 +14,7 @@ from mechbridge.importers.chrono.reading import read_system
 from mechbridge.mechanics.mobility import mobility
 from tests.auditing.typed_systems import rod_between_balls
 from tests.importers.chrono import test_items as items
+from tests.importers.chrono.test_functions import python
 from tests.importers.chrono.typed import Typed, floating_pair, geared_pair, slider_crank, xyz
 
 pytestmark = pytest.mark.chrono
@@ -85,7 +86,7 @@ def test_joints_that_are_open_are_closed_with_a_note():
     it.link("ChLinkLockRevolute", "wrist", ram, rod, True, it.frame(), it.frame((0.151, 0, 0)))
     rod.SetRot(it.chrono.QuatFromAngleX(0.02))
     reading = read_system(it.system, 0.1, 4)
-    assert "pin and wrist are open by 0.001 m and 0.02 rad" in reading.start_faults[0]
+    assert "pin and wrist are open by 0.001 m and 0.02 rad" in reading.caveats.start_faults[0]
     results = mechbridge.solve(reading.model)
     sine, cosine = 0.1 * np.sin(20 * results.t), 0.1 * np.cos(20 * results.t)
     assert results["ram.x"] == pytest.approx(cosine + np.sqrt(0.301**2 - sine**2), abs=1e-12)
@@ -106,7 +107,7 @@ def test_a_motor_starts_where_its_function_asks():
     motor = it.chrono.CastToChLinkMotorRotationAngle(it.system.SearchLink("motor"))
     motor.SetAngleOffset(4 * np.pi + 0.5)
     reading = read_system(it.system, 0.1, 1)
-    assert "motor is 0.5 rad from where its function asks" in reading.start_faults[0]
+    assert "motor is 0.5 rad from where its function asks" in reading.caveats.start_faults[0]
     assert mechbridge.solve(reading.model)["motor.angle"] == pytest.approx([0.5, 2.5])
 
 
@@ -195,13 +196,9 @@ def test_all_that_cannot_be_read_is_named_in_one_message():
         assert words in message
 
 
-def python_function(chrono, formula):
-    return type("Mine", (chrono.ChFunction,), {"GetVal": lambda self, t: formula(t)})()
-
-
 def test_a_python_function_that_is_gone_is_refused_wherever_chrono_would_call_it():
     it = floating_pair()
-    gone = partial(python_function, it.chrono, float)
+    gone = partial(python, float)
     force = it.chrono.ChForce()
     it.first.AddForce(force)
     force.SetF_x(gone())
@@ -221,7 +218,7 @@ def test_a_python_function_that_is_gone_is_refused_wherever_chrono_would_call_it
 def test_a_python_torque_that_starts_from_zero_is_read():
     """A free disc's angular velocity is the torque's integral over its inertia."""
     it = Typed(gravity=(0, 0, 0))
-    law = python_function(it.chrono, lambda t: t * math.sin(9 * t))
+    law = python(lambda t: t * math.sin(9 * t))
     motor = it.link("ChLinkMotorRotationTorque", "motor", it.body("disc"), it.ground, it.frame())
     motor.SetMotorFunction(law)
     omega = mechbridge.solve(mechbridge.from_chrono(it.system, end=0.2, steps=1))["disc.omega_z"]
@@ -248,7 +245,7 @@ def test_a_torsion_spring_whose_axes_may_tilt_apart_is_refused():
 def test_a_function_that_holds_on_to_a_bodys_vector_is_refused():
     it = floating_pair()
     place = it.first.GetPos()
-    law = python_function(it.chrono, lambda t: -3 * place.x)
+    law = python(lambda t: -3 * place.x)
     it.link("ChLinkMotorLinearForce", "spring", *it.pair, it.place).SetMotorFunction(law)
     assert "spring: its function follows the bodies' state" in refusal(it)
     assert place.x == 0.3

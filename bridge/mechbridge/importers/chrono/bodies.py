@@ -9,25 +9,25 @@ import numpy as np
 
 from mechbridge.arrays import Array
 from mechbridge.errors import listing
+from mechbridge.expression.writer import number
 from mechbridge.importers.assembly_model import Marker, Mass, Part, VectorForce
 from mechbridge.importers.chrono.function_classes import require_function_of_time
 from mechbridge.importers.chrono.live_system import LiveSystem, entries, frame_of, xyz
 from mechbridge.importers.findings import Unsupported
 from mechbridge.importers.frames import Frame, norm
-from mechbridge.importers.spatial.formulas import combination, constant_value, number
+from mechbridge.importers.spatial.formulas import combination, constant_value
 
 
 def read_body(live: LiveSystem, body: Any, name: str) -> None:
     """A ChBodyAuxRef too gives all of these for its centre of mass."""
-    frame, (xy, xz, yz) = frame_of(body), xyz(body.GetInertiaXY())
-    own = np.diag(xyz(body.GetInertiaXX())) + np.array([[0, xy, xz], [xy, 0, yz], [xz, yz, 0]])
-    part = Part(name, 0, frame, Mass(body.GetMass(), frame.origin, frame.axes @ own @ frame.axes.T))
+    frame, moments = frame_of(body), [*xyz(body.GetInertiaXX()), *-xyz(body.GetInertiaXY())]
+    part = Part(name, 0, frame, Mass.given(body.GetMass(), frame.origin, frame, moments))
     part.velocities = list(zip(np.eye(3), xyz(body.GetPosDt()), strict=True))
     part.spins = list(zip(np.eye(3), xyz(body.GetAngVelParent()), strict=True))
     live.add_body(part, body)
     findings, rates = live.assembly.findings, [x for _, x in part.velocities + part.spins]
     with findings.about(part):
-        if not np.isfinite([part.mass.mass, *frame.origin, *own.flat, *rates]).all():
+        if not np.isfinite([part.mass.mass, *frame.origin, *moments, *rates]).all():
             raise Unsupported("its mass or its state is not finite. Read it before Chrono fails.")
         live.require_unit(name, body)
         if body.IsSleeping():

@@ -13,7 +13,8 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from mechbridge.arrays import Array
-from mechbridge.importers.spatial.formulas import combination, constant_value, number
+from mechbridge.expression.writer import number
+from mechbridge.importers.spatial.formulas import combination, constant_value
 
 
 class NoFormula(Exception):

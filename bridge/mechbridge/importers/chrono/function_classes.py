@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from mechbridge.engines.chrono.installation import find_chrono
+from mechbridge.expression.writer import number
 from mechbridge.importers.chrono import curves
 from mechbridge.importers.chrono.callbacks import python_object_of
 from mechbridge.importers.chrono.curves import (
@@ -25,7 +26,6 @@ from mechbridge.importers.chrono.curves import (
 )
 from mechbridge.importers.chrono.fitting import last_where, polynomial_through
 from mechbridge.importers.findings import Unsupported
-from mechbridge.importers.spatial.formulas import number
 
 _DEEPEST = 20
 _FAR = 1e30

@@ -14,6 +14,7 @@ from mechbridge.arrays import Array
 from mechbridge.engines.chrono.installation import find_chrono
 from mechbridge.expression import TIME, ExpressionError, Table, TimeFunction, names_in, parse
 from mechbridge.expression.scan import landmarks
+from mechbridge.expression.writer import number
 from mechbridge.importers.assembly_model import Assembly, Stated
 from mechbridge.importers.chrono import fitting
 from mechbridge.importers.chrono.callbacks import values_of
@@ -21,7 +22,6 @@ from mechbridge.importers.chrono.curves import Argument, Curve, NoFormula, Tabul
 from mechbridge.importers.chrono.function_classes import curve_of, require_function_of_time
 from mechbridge.importers.findings import Unsupported
 from mechbridge.importers.names import Names
-from mechbridge.importers.spatial.formulas import number
 
 # Of the largest value. An expression is off by rounding, and a misreading by far more.
 _AGREEMENT = 1e-11

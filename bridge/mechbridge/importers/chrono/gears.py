@@ -61,7 +61,7 @@ def read_gear(live: LiveSystem, link: Any, name: str) -> Array | None:
     _note_phase(live, copy, name, -turned)
     placed = live.ends(link, name)[1].frame.origin
     if _is_chrono_10(live) and norm(placed - contact.origin) > 0.1 * abs(copy.GetRadius1()):
-        live.unready.append(name)
+        live.caveats.unready.append(name)
         live.depart(
             f"In Chrono 10's first step, {name} has no point of contact yet. Call "
             "system.Update(system.GetChTime()) before it."

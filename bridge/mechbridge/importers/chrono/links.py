@@ -147,7 +147,7 @@ def _distance(live: LiveSystem, link: Any, name: str, i: Marker, j: Marker) -> N
         limit = "max" if link.GetMode() == link.Mode_UNILATERAL_MAXDISTANCE else "min"
         keys = {"type": "stop", "between": [j, i], limit: length}
         live.assembly.stated.append(Stated(name, 0, "loads", keys))
-        live.one_sided.append(name)
+        live.caveats.one_sided.append(name)
 
 
 def _actuator(live: LiveSystem, link: Any, name: str, i: Marker, j: Marker) -> None:
@@ -211,7 +211,7 @@ def _runs_backward(live: LiveSystem, motor: Any, angle: float) -> bool:
 
 def _note_misfit(live: LiveSystem, name: str, misfit: float, *, turns: bool) -> None:
     if abs(misfit) > 1e-9:
-        live.start_faults.append(
+        live.caveats.start_faults.append(
             f"At the start {name} is {abs(misfit):.2g} {'rad' if turns else 'm'} from where its "
             "function asks. The model starts where that asks, and Chrono will jump there."
         )

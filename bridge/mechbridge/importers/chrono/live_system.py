@@ -12,6 +12,7 @@ import numpy as np
 from mechbridge.arrays import Array
 from mechbridge.engines.chrono.installation import find_chrono
 from mechbridge.importers.assembly_model import Assembly, Marker, Part
+from mechbridge.importers.chrono.caveats import Caveats
 from mechbridge.importers.chrono.functions import FunctionReader
 from mechbridge.importers.findings import Unsupported
 from mechbridge.importers.frames import Frame
@@ -45,12 +46,7 @@ class LiveSystem:
         # Those that are not fixed, in the order of Chrono's coordinates.
         self.bodies: dict[Part, Any] = {}
         self._parts: dict[int, Part] = {}
-        # Why Chrono may not move as the model does: what an assembly would mend, and all else.
-        self.start_faults: list[str] = []
-        self.departures: list[str] = []
-        # The links whose constraints are one-sided in Chrono, and void in its first step.
-        self.one_sided: list[str] = []
-        self.unready: list[str] = []
+        self.caveats = Caveats()
         # The most by which a quaternion's length misses 1. Chrono's rotations are as far off.
         self.skew = 0.0
         # Each with its frames on the pinion and on the rack. They wait until all joints are read.
@@ -110,8 +106,8 @@ class LiveSystem:
             self.depart(f"A quaternion of {name} is not of length 1. The model has it normalized.")
 
     def depart(self, how: str) -> None:
-        if how not in self.departures:
-            self.departures.append(how)
+        if how not in self.caveats.departures:
+            self.caveats.departures.append(how)
             self.assembly.findings.note(how)
 
     def cast(self, item: Any, kind: str) -> Any:

@@ -15,13 +15,13 @@ from typing import Any
 import numpy as np
 
 from mechbridge.arrays import Array
+from mechbridge.expression.writer import number
 from mechbridge.importers.assembly_model import Marker, Part, VectorForce
 from mechbridge.importers.chrono.callbacks import only_functions_of_time
 from mechbridge.importers.chrono.live_system import LiveSystem
 from mechbridge.importers.findings import Unsupported
 from mechbridge.importers.frames import Frame
 from mechbridge.importers.spatial.drawing import rounded
-from mechbridge.importers.spatial.formulas import number
 
 _STATES, _TIMES = 6, 2001
 

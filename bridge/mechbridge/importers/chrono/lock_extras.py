@@ -88,7 +88,7 @@ def read_forces_and_limits(
             if key == "d":
                 raise Unsupported("its LimitD is no constraint in Chrono. Use a ChLinkDistance.")
             live.assembly.stops.append(Stop(own, 0, first, second, turns, low, high))
-            live.one_sided.append(name)
+            live.caveats.one_sided.append(name)
             if turns and max(-low, high) > math.pi:
                 note_winding(live, own)
 

@@ -14,6 +14,7 @@ from mechbridge.geometry.motion import Motions
 from mechbridge.geometry.rotation import Rotation
 from mechbridge.importers.assembly_model import Assembly, Part
 from mechbridge.importers.chrono import bodies
+from mechbridge.importers.chrono.caveats import Caveats
 from mechbridge.importers.chrono.checking import Item, check, refuse_swinging_springs
 from mechbridge.importers.chrono.declarations import DECLARED, auxiliary, is_declared_whole
 from mechbridge.importers.chrono.gears import state_racks
@@ -39,11 +40,7 @@ class Reading:
     bodies: Mapping[str, Any]
     links: Mapping[str, Any]
     notes: tuple[str, ...]
-    # As in `LiveSystem`.
-    start_faults: tuple[str, ...]
-    departures: tuple[str, ...]
-    one_sided: tuple[str, ...]
-    unready: tuple[str, ...]
+    caveats: Caveats
 
 
 def from_chrono(system: Any, *, end: float | None = None, steps: int | None = None) -> Model:
@@ -91,7 +88,7 @@ def read_system(system: Any, end: float | None, steps: int | None, source: str =
     if system.GetNumShafts() > live.declared_shafts:
         findings.refuse_file("it has a ChShaft, which cannot be read. Use a body on a hinge.")
     state_racks(live)
-    findings.notes += live.start_faults
+    findings.notes += live.caveats.start_faults
     poses = {part: part.frame for part in assembly.parts}
     drafted = draft_spatial(assembly)
     model, motions = drafted.model, _motions(assembly, drafted.model, poses)
@@ -101,10 +98,11 @@ def read_system(system: Any, end: float | None, steps: int | None, source: str =
     refuse_swinging_springs(model, findings)
     findings.stop_if_refused()
     if max(drafted.gaps.angle, drafted.gaps.length / model.size) > _OPEN:
-        live.start_faults.append(f"At the start {drafted.gaps}. Chrono will jump to close that.")
+        live.caveats.start_faults.append(
+            f"At the start {drafted.gaps}. Chrono will jump to close that."
+        )
     moving = {part.name: body for part, body in live.bodies.items()}
-    remarks = findings.notes, live.start_faults, live.departures, live.one_sided, live.unready
-    return Reading(model, moving, links, *map(tuple, remarks))
+    return Reading(model, moving, links, tuple(findings.notes), live.caveats)
 
 
 def _empty_assembly(system: Any, end: Any, steps: Any, source: str) -> Assembly:

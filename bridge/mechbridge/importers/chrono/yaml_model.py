@@ -8,6 +8,7 @@ import numpy as np
 from mechbridge import limits
 from mechbridge.arrays import Array
 from mechbridge.errors import listing, suggestion
+from mechbridge.expression.writer import number
 from mechbridge.importers.assembly_model import (
     Assembly,
     Axis,
@@ -28,7 +29,7 @@ from mechbridge.importers.findings import Unsupported
 from mechbridge.importers.frames import Frame, aimed_axes, euler_axes, norm
 from mechbridge.importers.names import Names
 from mechbridge.importers.spatial.acting import channel
-from mechbridge.importers.spatial.formulas import combination, number
+from mechbridge.importers.spatial.formulas import combination
 
 # What each type locks. Chrono's point on a line runs along X.
 _JOINTS = {
@@ -109,10 +110,9 @@ class _Reader:
             if velocity.any() or spin.any():
                 raise Unsupported("it is fixed, but has a velocity. Remove one or the other.")
             return
-        xy, xz, yz = entry["inertia"].vector_of("products")
-        own = np.diag(entry["inertia"]["moments"].numbers(3))
-        own += np.array([[0, xy, xz], [xy, 0, yz], [xz, yz, 0]])
-        mass = Mass(entry["mass"].number(), frame.origin, frame.axes @ own @ frame.axes.T)
+        products = entry["inertia"].vector_of("products")
+        moments = [*entry["inertia"]["moments"].numbers(3), *-products]
+        mass = Mass.given(entry["mass"].number(), frame.origin, frame, moments)
         part = self.parts[name] = Part(self._named(name), entry.line, frame, mass)
         part.velocities = list(zip(np.eye(3), velocity, strict=True))
         part.spins = list(zip(frame.axes.T, spin, strict=True))

@@ -3,12 +3,9 @@
 import re
 from contextlib import suppress
 
+from mechbridge.expression.writer import number
+
 _SIMPLE = re.compile(r"[\w.]+|\{[^{}]*\}|[\w.]+(\*[\w.]+)+")
-
-
-def number(value: float) -> str:
-    """With all its digits."""
-    return repr(float(value) + 0.0).removesuffix(".0")
 
 
 def constant_value(text: str) -> float | None:
