@@ -1,5 +1,6 @@
 """Chrono's functions as expressions, held against Chrono's own values and against closed forms."""
 
+import gc
 import math
 import random
 
@@ -12,6 +13,7 @@ from mechbridge.engines.chrono.installation import find_chrono
 from mechbridge.expression import TIME, Table, TimeFunction, parse
 from mechbridge.expression.scan import corner_times
 from mechbridge.importers.assembly_model import Assembly
+from mechbridge.importers.chrono.callbacks import only_functions_of_time
 from mechbridge.importers.chrono.functions import FunctionReader
 from mechbridge.importers.findings import Findings, Unsupported
 from mechbridge.importers.names import Names
@@ -273,6 +275,19 @@ def test_straight_lines_between_points_become_a_linear_table():
     _, ours, notes = read(function)
     assert "a table of 13 rows" in notes
     assert_same(ours, function)
+
+
+def test_the_garbage_collector_is_no_callback_of_chronos():
+    thresholds = gc.get_threshold()
+    gc.callbacks.append(lambda phase, info: None)
+    gc.set_threshold(1, 10**9, 10**9)
+    try:
+        with only_functions_of_time():
+            vectors = [find_chrono().ChVector3d(k, 0, 0) for k in range(100)]
+    finally:
+        gc.set_threshold(*thresholds)
+        gc.callbacks.pop()
+    assert (vectors[-1].x, gc.isenabled()) == (99, True)
 
 
 def counting():

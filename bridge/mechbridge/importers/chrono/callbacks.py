@@ -88,12 +88,15 @@ def only_functions_of_time() -> Iterator[None]:
                 f"{called.__name__.rpartition('_')[2]}. Only a function of time can be read."
             )
 
-    before = sys.getprofile()
+    before, was_collecting = sys.getprofile(), gc.isenabled()
+    gc.disable()  # The hooks and finalisers that it runs would seem to be called by Chrono.
     sys.setprofile(watch)
     try:
         yield
     finally:
         sys.setprofile(before)
+        if was_collecting:
+            gc.enable()
         if faults:
             raise Unsupported(faults[0])
 
